@@ -1,1 +1,5 @@
-"""formats."""
+"""Files in and out: vendor signals, ANDI, spectra, and tables as people save them."""
+
+from .signals import read_signal, read_signals
+
+__all__ = ["read_signal", "read_signals"]
