@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import Literal
@@ -33,7 +34,7 @@ _CLOCK = re.compile(
     r"""(?:(?<=\d)t|[\s,_]|^) (?P<hour>\d{1,2}) (?=[:h]\d\d|\s?[ap]\.?m\b)
     (?:[:h](?P<minute>\d\d))? (?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?
     \s?(?:(?P<half>[ap])\.?\s?m\b\.?)?
-    \s?(?P<zone>(?:utc|gmt)?\s?[+-]\d{1,2}(?::?\d\d)?|z\b|utc|gmt)?""",
+    \s?(?P<zone>(?:utc|gmt)?\s?[+-]\d{1,2}(?::?\d\d)?(?!\d)|z\b|utc|gmt)?""",
     re.VERBOSE,
 )
 _NUMERIC_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])")
@@ -73,6 +74,14 @@ def parse_moment(text: str, order: DateOrder | None) -> Moment:
     if moment.value.year not in YEARS:
         raise ValueError(f"is not a likely date: it falls in the year {moment.value.year}")
     return moment
+
+
+def is_moment(text: str) -> bool:
+    """Whether the text is a date in either order, and not merely a name with a date in it."""
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError):
+            return bool(parse_moment(text, order))
+    return False
 
 
 def header_time(text: str, order: DateOrder | None = None, others: Iterable[str] = ()) -> datetime | None:
