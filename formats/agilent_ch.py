@@ -104,7 +104,7 @@ def _timed_counts(
         )
     for points, steps in readings:
         if step_ms := _round_step(end_ms - start_ms, steps):
-            return start_ms + np.arange(points) * step_ms, counts[:points]
+            return start_ms + np.arange(points, dtype=float) * step_ms, counts[:points]
     if from_gc:
         raise InputError(
             f"{source}: is truncated: its {n:,} points do not fill "
@@ -155,7 +155,7 @@ def _second_differences(body: bytes, source: str) -> Floats:
 def _first_differences(body: bytes, source: str) -> Floats:
     """Counted blocks of steps, where 0x8000 brings a 32-bit absolute value. An empty block ends them."""
     check_count(len(body) // 8, MAX_TRACE_POINTS, "points", source)
-    words = iter(memoryview(np.frombuffer(body, ">i2", len(body) // 2).astype(np.int16)))
+    words = (word for (word,) in struct.iter_unpack(">h", body[: len(body) // 2 * 2]))
     values, value = [], 0
     try:
         while head := next(words):

@@ -48,7 +48,7 @@ def _time_axis(dataset: Dataset, points: int, source: str) -> Floats:
     interval = _scalar(dataset, "actual_sampling_interval")
     if not interval:
         raise InputError(f"{source}: has no time axis: no actual_sampling_interval or raw_data_retention")
-    return (_scalar(dataset, "actual_delay_time") or 0.0) + np.arange(points) * interval
+    return (_scalar(dataset, "actual_delay_time") or 0.0) + np.arange(points, dtype=float) * interval
 
 
 def _ms_run(dataset: Dataset, source: str) -> MsRun:

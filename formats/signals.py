@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,7 +20,11 @@ from .andi import parse_andi
 from .checks import check_signal
 from .dates import DateOrder, header_time
 from .limits import MAX_SIGNAL_BYTES, check_size, read_bytes, unzip
+from .vendor_text import parse_text_signals
 
+S = TypeVar("S", bound=Signal)
+
+_NETCDF = re.compile(rb"CDF[\x00-\x08]|\x89HDF")
 _SIGNAL_SUFFIXES = (".ch", ".ms")
 _OPENLAB_MANIFEST = "injection.acmd"
 _DETECTORS = {
@@ -51,7 +56,7 @@ def read_signal(
 def parse_signals(data: bytes, name: str, *, date_order: DateOrder | None = None) -> list[Signal]:
     """The signals in the bytes of one file, or in what `pack` made of a folder."""
     check_size(len(data), MAX_SIGNAL_BYTES, name)
-    if data.startswith(b"PK\x03\x04") and (members := unzip(data, name, _is_member)):
+    if members := _archive_members(data, name):
         return _named_apart(_parse_members(members, name, date_order))
     return _named_apart(_parse_file(data, name, date_order))
 
@@ -70,7 +75,12 @@ def pack(path: str | PathLike[str]) -> bytes:
     return packed.getvalue()
 
 
-def choose_signal(signals: Sequence[Signal], choice: str | None, source_name: str) -> Signal:
+def is_instrument_file(data: bytes, name: str) -> bool:
+    """Whether these bytes are ANDI or Agilent data, as against text or a workbook."""
+    return bool(_NETCDF.match(data) or file_version(data) is not None or _archive_members(data, name))
+
+
+def choose_signal(signals: Sequence[S], choice: str | None, source_name: str) -> S:
     wanted = (choice or "").strip().casefold()
     matches = _matches(signals, wanted) if wanted else signals
     if len(matches) == 1:
@@ -83,17 +93,17 @@ def choose_signal(signals: Sequence[Signal], choice: str | None, source_name: st
     raise InputError(f"{source_name}: {fault}; choose one by name or number with --signal ({names})")
 
 
-def _matches(signals: Sequence[Signal], wanted: str) -> list[Signal]:
+def _matches(signals: Sequence[S], wanted: str) -> Sequence[S]:
     if exact := [signal for signal in signals if signal.name.casefold() == wanted]:
         return exact
     if wanted.isdecimal():
         return [signal for number, signal in enumerate(signals, 1) if str(number) == wanted]
     if wanted in _DETECTORS:
         traces = [signal for signal in signals if isinstance(signal, Trace)]
-        named: list[Signal] = [trace for trace in traces if _detector(trace) == wanted]
+        named = [trace for trace in traces if _detector(trace) == wanted]
         return named or [trace for trace in traces if _detector(trace) is None]
     if wanted in ("ms", "msd") and (runs := [signal for signal in signals if isinstance(signal, MsRun)]):
-        return list(runs)
+        return runs
     starting = [signal for signal in signals if signal.name.casefold().startswith(wanted)]
     return starting or [signal for signal in signals if wanted in signal.name.casefold()]
 
@@ -113,11 +123,11 @@ def _parse_file(data: bytes, source: str, date_order: DateOrder | None) -> list[
 def _recognise(data: bytes, source: str, date_order: DateOrder | None) -> list[Signal]:
     if not data:
         raise InputError(f"{source}: is empty")
-    if re.match(rb"CDF[\x00-\x08]|\x89HDF", data):
+    if _NETCDF.match(data):
         return [parse_andi(data, source)]
     if (version := file_version(data)) is not None:
         return [(parse_ms if version == MS_VERSION else parse_ch)(data, source, date_order)]
-    raise InputError(f"{source}: is not a signal file that Sparge knows")
+    return list(parse_text_signals(data, source, date_order))
 
 
 def _is_signal_file(name: str) -> bool:
@@ -127,6 +137,10 @@ def _is_signal_file(name: str) -> bool:
 
 def _is_member(name: str) -> bool:
     return _is_signal_file(name) or name == _OPENLAB_MANIFEST
+
+
+def _archive_members(data: bytes, source: str) -> dict[str, bytes]:
+    return unzip(data, source, _is_member) if data.startswith(b"PK\x03\x04") else {}
 
 
 def _folder_members(folder: Path) -> dict[str, bytes]:
@@ -142,7 +156,7 @@ def _folder_members(folder: Path) -> dict[str, bytes]:
 
 def _no_signal_files(source: str) -> InputError:
     return InputError(
-        f"{source}: holds no Agilent .ch or .ms file; export other data (such as MassHunter's AcqData) as ANDI"
+        f"{source}: holds no Agilent .ch or .ms file; export anything else, such as AcqData, as ANDI"
     )
 
 

@@ -182,7 +182,7 @@ class Row:
 
     def _number(self, column: str) -> float:
         cell, expected = self._cell(column), column_unit(column)
-        if isinstance(cell, float):
+        if not isinstance(cell, str):
             if expected == "pct" and 0 < cell <= 1 and not self._table._found.formats_known:
                 raise ValueError(f"may be shown as {cell * 100:g} %; save the sheet as XLSX or CSV")
             return cell
@@ -244,7 +244,7 @@ def write_csv(
     rows: Iterable[Iterable[object]],
     quote_all: bool = False,
 ) -> None:
-    """Write UTF-8 CSV that a spreadsheet cannot mistake for formulas. The file appears whole or not at all."""
+    """Write UTF-8 CSV that a spreadsheet cannot mistake for formulas. It appears whole or not at all."""
     with replacing(Path(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL)
         writer.writerow(map(_written, header))
