@@ -1,18 +1,29 @@
 """Which bumps of the signal are peaks."""
 
+from bisect import bisect
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import turning_points
+from .arrays import quantile, turning_points
 from .survey import WIDEST_SHARE, Survey, half_widths
 
 # A maximum counts when the smoothed signal falls this many deviations on both sides of it.
 LEAST_SWING = 7.0
-# A bump this many times the usual width is a hump in the background.
+# A bump this many times the usual width, and this share of the run, is a hump in the background.
 HUMP_WIDTHS = 15.0
+HUMP_SHARE = 0.05
+# So is one this many times as wide as a peak that sits on it, unless it is steep enough to be a solvent.
+CARRIER_WIDTHS = 4.0
 # Two peaks show two maxima only when at least 0.85 widths apart: closer ones are one notched peak.
 NOTCH_WIDTHS = 0.7
+# A lone pair sets the usual width itself, so they must also be closer than this share of their joint width.
+NOTCH_SHARE = 0.45
+# That does not hold for a peak this many times lower than its neighbour, if the valley is beyond doubt.
+NOTCH_RATIO = 10.0
+# A shoulder is a peak of its own when the flank all but levels off: to this share of its slope beyond.
+SHOULDER_SLOPE = 0.3
 
 
 @dataclass(frozen=True)
@@ -23,8 +34,10 @@ class Apex:
     front: float  # from the half-height point before it
     back: float  # to the half-height point after it
     rise: float  # above the higher of the valleys beside it
-    shoulder_of: int = 0  # -1 or 1 when it has no maximum of its own and leans on that neighbour
-    parting: int = 0  # where a shoulder is parted from that neighbour
+    shoulder: int = 0  # for a peak without a maximum: -1 if it leans on the peak before, 1 on the one after
+    neck: int = 0  # where a shoulder is parted from that peak
+    clipped: bool = False
+    on_tail: bool = False  # it rises from a smooth stretch of an earlier peak's tail
 
     @property
     def width(self) -> float:
@@ -35,38 +48,100 @@ def find_apexes(trace: Survey) -> list[Apex]:
     tops, valleys = (turns.tolist() for turns in turning_points(trace.smooth, LEAST_SWING * trace.noise))
     tops, valleys = _without_notches(trace, tops, valleys)
     apexes = [_apex(trace, top, valleys[number], valleys[number + 1]) for number, top in enumerate(tops)]
-    widest = WIDEST_SHARE * len(trace.smooth)
-    return [apex for apex in apexes if apex.width < min(HUMP_WIDTHS * trace.width[apex.at], widest)]
+    apexes = _without_humps(trace, apexes)
+    return sorted([*apexes, *_shoulders(trace, apexes)], key=lambda apex: apex.at)
+
+
+def _without_humps(trace: Survey, apexes: list[Apex]) -> list[Apex]:
+    """Leave the broad, gentle swells of the background to the baseline."""
+    narrow = [apex for apex in apexes if apex.width < CARRIER_WIDTHS / 2 * trace.width[apex.at]]
+    if len(narrow) == len(apexes):
+        return apexes
+    tops, widths, rises = np.array([(apex.at, apex.width, apex.rise) for apex in narrow]).reshape(-1, 3).T
+    usual_steepness = quantile(rises / widths, 0.5) if narrow else 0.0
+
+    def is_hump(apex: Apex) -> bool:
+        if apex.width < CARRIER_WIDTHS / 2 * trace.width[apex.at]:
+            return False
+        if apex.width > WIDEST_SHARE * len(trace.smooth):
+            return True
+        if apex.clipped or apex.rise / min(apex.front, apex.back) > usual_steepness:
+            return False
+        carried = slice(*tops.searchsorted([apex.at - 3 * apex.front, apex.at + 3 * apex.back]))
+        carries = (CARRIER_WIDTHS * widths[carried] < apex.width).any()
+        return bool(
+            carries or apex.width > max(HUMP_WIDTHS * trace.width[apex.at], HUMP_SHARE * len(trace.smooth))
+        )
+
+    return [apex for apex in apexes if not is_hump(apex)]
 
 
 def _without_notches(trace: Survey, tops: list[int], valleys: list[int]) -> tuple[list[int], list[int]]:
     """Join maxima that are too close together to be two compounds."""
-    smooth = trace.smooth
     kept_tops, kept_valleys = tops[:1], valleys[:1]
     for top, valley in zip(tops[1:], valleys[1:], strict=False):
-        previous = kept_tops[-1]
-        if top - previous >= NOTCH_WIDTHS * trace.width[valley]:
+        if not _is_notch(trace, kept_tops[-1], valley, top):
             kept_tops.append(top)
             kept_valleys.append(valley)
-        elif smooth[top] > smooth[previous]:
+        elif trace.smooth[top] > trace.smooth[kept_tops[-1]]:
             kept_tops[-1] = top
     return kept_tops, [*kept_valleys, valleys[-1]]
+
+
+def _is_notch(trace: Survey, left: int, valley: int, right: int) -> bool:
+    smooth, width = trace.smooth, trace.width[valley]
+    if right - left >= NOTCH_WIDTHS * width:
+        return False
+    first, last = max(left - int(2 * width), 0), min(right + int(2 * width), len(smooth) - 1)
+    foot = min(smooth[first], smooth[last])
+    lower, higher = sorted((smooth[left] - foot, smooth[right] - foot))
+    if higher > NOTCH_RATIO * lower:
+        return foot + lower - smooth[valley] < 10 * LEAST_SWING * trace.noise[valley]
+    front = half_widths(smooth, left, first, last, foot + lower / 2)[0]
+    back = half_widths(smooth, right, first, last, foot + lower / 2)[1]
+    return right - left < NOTCH_SHARE * (front + right - left + back)
 
 
 def _apex(trace: Survey, top: int, first: int, last: int) -> Apex:
     smooth = trace.smooth
     rise = float(smooth[top] - max(smooth[first], smooth[last]))
+    flat = first + trace.clipped[first:last].nonzero()[0]
+    if len(flat):
+        top = int(flat[0] + flat[-1]) // 2
     front, back = half_widths(smooth, top, first, last, smooth[top] - rise / 2)
-    if front + back > 3 * trace.width[top]:
+    if front + back > 1.5 * trace.width[top]:
         # A narrow peak that crowns a hump gives itself away by the steepness of its flanks.
         steepest_up = first + int(trace.slope[first : top + 1].argmax())
         steepest_down = top + int(trace.slope[top : last + 1].argmin())
         steepness = min(trace.slope[steepest_up], -trace.slope[steepest_down])
+        crown = steepest_down - steepest_up
         if (
             steepness > LEAST_SWING * trace.slope_noise[top]
-            and steepest_down - steepest_up < (front + back) / 3
+            and min(front / max(top - steepest_up, 1), back / max(steepest_down - top, 1)) > 1.7
         ):
-            front = back = 0.6 * (steepest_down - steepest_up)
+            front = back = 0.6 * crown
             rise = float(steepness * (front + back))
-    least = np.float64(trace.width[top] / 3)  # a close neighbour hides most of a flank
-    return Apex(top, float(max(front, least)), float(max(back, least)), rise)
+    least = float(trace.width[top] / 3)  # a close neighbour hides most of a flank
+    return Apex(top, max(front, least), max(back, least), rise, clipped=len(flat) > 0)
+
+
+def _shoulders(trace: Survey, apexes: list[Apex]) -> Iterator[Apex]:
+    """Peaks on a flank too steep to leave them a maximum: there the slope eases, then steepens again."""
+    slope = trace.slope
+    turns = np.sort(np.concatenate(turning_points(slope, 1.5 * LEAST_SWING * trace.slope_noise)))
+    before, middle, after = slope[turns[:-2]], slope[turns[1:-1]], slope[turns[2:]]
+    eased = np.abs(middle) < SHOULDER_SLOPE * np.minimum(np.abs(before), np.abs(after))
+    taken = [apex.at for apex in apexes]
+    for number in np.flatnonzero(eased & (before * after > 0)).tolist():
+        earlier, neck, later = turns[number : number + 3].tolist()
+        side = 1 if slope[later] > 0 else -1
+        outer = earlier if side > 0 else later
+        at, width = (neck + outer) // 2, float(trace.width[neck])
+        place = bisect(taken, at)
+        crowded = any(
+            abs(at - other) < max(NOTCH_WIDTHS * width, 3) for other in taken[max(place - 1, 0) : place + 1]
+        )
+        if not crowded and max(width / 4, 1) < abs(outer - neck) < 2 * width:
+            taken.insert(place, at)
+            rise = float(abs(slope[outer] - slope[neck]) * width / 2)
+            yield Apex(at, width / 2, width / 2, rise, side, neck)

@@ -1,12 +1,12 @@
 """Spikes and negative dips, which are neither peaks nor baseline."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import runs
+from .arrays import Indices, Mask, quantile, runs
 from .survey import Survey, bend
 
 # Noise does not stray this many deviations from its neighbours.
@@ -15,6 +15,8 @@ SPIKE_HEIGHT = 8.0
 SPIKE_NEIGHBOUR_SHARE = 0.15
 # A dip goes this many deviations below the baseline on both sides of it.
 DIP_DEPTH = 10.0
+# The baseline on each side must be straight for this many widths: longer than any peak's top or flank.
+DIP_RIM = 1.5
 # A sag that is this many usual widths across at half depth is the baseline's own.
 WIDEST_DIP = 4.0
 
@@ -42,19 +44,31 @@ def without_spikes(values: Floats, noise: float) -> Floats:
 
 def without_dips(trace: Survey) -> Survey:
     """Bridge negative peaks, lest the baseline be drawn to their bottoms."""
+    bends = np.abs(bend(trace.smooth, np.ceil(trace.width / 2).astype(np.intp)))
+    least_depth = DIP_DEPTH * trace.noise
+    dips = list(_dips(trace, bends < least_depth, least_depth))
+    # Beside a deep dip the baseline need not be straight within the noise, only straight by comparison.
+    deepest = quantile(trace.smooth, 0.25) - trace.smooth.min()
+    if deepest > 30 * least_depth.min():
+        dips += _dips(trace, bends < deepest / 30, np.maximum(least_depth, deepest / 2))
+    if not dips:
+        return trace
+    smooth, values = trace.smooth.copy(), trace.values.copy()
+    for points, levels in dips:
+        smooth[points] = values[points] = levels
+    return replace(trace, smooth=smooth, values=values)
+
+
+def _dips(trace: Survey, straight: Mask, least_depth: Floats) -> Iterator[tuple[Indices, Floats]]:
+    """The points that sag between two straight stretches, with the levels of a line across them."""
     smooth, width = trace.smooth, trace.width
-    straight = np.abs(bend(smooth, np.ceil(width / 2).astype(np.intp))) < 10 * trace.noise
-    firsts, lasts = runs(straight)
-    lengthy = lasts - firsts >= 1.5 * width[firsts]
-    bridged, values = smooth.copy(), trace.values.copy()
-    for (_, start), (end, _) in pairwise(zip(firsts[lengthy].tolist(), lasts[lengthy].tolist(), strict=True)):
+    firsts, lasts = runs(straight & ~trace.clipped)
+    lengthy = lasts - firsts >= DIP_RIM * width[firsts]
+    for start, end in zip(lasts[lengthy].tolist(), firsts[lengthy][1:].tolist(), strict=False):
         bottom = start + int(smooth[start : end + 1].argmin())
-        depth = min(smooth[start], smooth[end]) - smooth[bottom]
-        if depth < DIP_DEPTH * trace.noise[bottom]:
+        if min(smooth[start], smooth[end]) - smooth[bottom] < least_depth[bottom]:
             continue
         chord = np.linspace(smooth[start], smooth[end], end - start + 1)
         sag = chord - smooth[start : end + 1]
         if np.count_nonzero(sag > sag.max() / 2) <= WIDEST_DIP * width[bottom]:
-            under = np.flatnonzero(sag > 0)
-            bridged[start + under] = values[start + under] = chord[under]
-    return replace(trace, smooth=bridged, values=values)
+            yield start + np.flatnonzero(sag > 0), chord[sag > 0]

@@ -1,138 +1,191 @@
-"""Where the signal is back on its baseline, and so which peaks are fused into a group."""
+"""Where the signal is back on its background, and so which peaks are fused into a group."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .apexes import Apex
-from .arrays import Mask, runs
+from .arrays import Mask, runs, shifted
+from .groups import Group, Line
 from .survey import Survey, bend
 
 # No peak is over within this many half-widths of its apex: 3.3 sigma, or 99.9 % of a Gaussian.
 NEAREST_FOOT = 2.8
 # This many half-widths from every apex, any curve that is left belongs to the background or a tail.
-FARTHEST_FOOT = 7.0
+FARTHEST_FOOT = 5.0
 # The second difference of noise has a deviation of 2.4, and stays within three of those.
 STRAIGHT_NOISE = 7.0
-# A bend or slope this small beside the height of a peak no longer adds to its area.
-NEGLIGIBLE_SHARE = 3e-4
-# A valley is baseline when it stays straight for this many widths; an inflection is straight for none.
-SHORTEST_REST = 0.5
+# A bend this small beside the height of a peak is no longer part of it.
+BEND_SHARE = 1e-3
+# A tail is over once it falls by less than this share of the peak's height in one width.
+TAIL_SHARE = 1e-3
+# A valley is background when it stays straight for this many widths; an inflection is straight for none.
+SHORTEST_REST = 0.25
+# A tail that falls by less than this share is over too, if a width later it still keeps this much of its
+# slope: band broadening dies away faster, so that is the column or the detector recovering.
+OOZE_SHARE = 0.01
+OOZE_SLOPE = 0.6
+# A companion under this share of a group's tallest peak has no say in where the group ends.
+MINOR_SHARE = 0.01
+# A rest of this many widths is background beyond doubt.
+CERTAIN_REST = 2.0
+# Between two of those, this many peaks that leave less than this share of the time at rest are a crowd.
+CROWD_PEAKS = 60
+CROWD_REST_SHARE = 0.15
 
 
-@dataclass(frozen=True)
-class Group:
-    """Peaks that share one straight baseline, from point ``start`` to point ``end``."""
+class Rest(NamedTuple):
+    """A stretch of background between peaks."""
 
-    apexes: list[Apex]
-    start: int
-    end: int
-    start_level: float
-    end_level: float
-
-    def level(self, at):
-        return self.start_level + (self.end_level - self.start_level) * (at - self.start) / (
-            self.end - self.start
-        )
+    first: int
+    last: int
 
 
 def find_groups(trace: Survey, apexes: list[Apex]) -> list[Group]:
-    rests = _rests(trace, apexes)
-    groups = []
-    first = 0
-    start = rests[0][1] if rests[0] else int(trace.smooth[: apexes[0].at + 1].argmin())
-    start_level = _level(trace, start, rests[0])
-    for number, apex in enumerate(apexes, start=1):
-        rest = rests[number]
-        members = apexes[first:number]
-        end = _landing(trace, members, start, rest) if rest else None
-        if end is None and number == len(apexes):
-            end, rest = apex.at + int(trace.smooth[apex.at :].argmin()), None
-        if end is None:
-            continue
-        groups.append(Group(members, start, end, start_level, _level(trace, end, rest and (end, rest[1]))))
-        if rest:
-            first, start = number, rest[1]
-            start_level = _level(trace, start, (end, start))
+    """Gather peaks until the signal comes to rest, and draw one baseline from rest to rest."""
+    rests = _without_lulls(trace, _rests(trace, apexes))
+    before = rests[0] or _lowest(trace, 0, apexes[0].at)
+    groups, members = [], []
+    for apex, (earlier, rest) in zip(apexes, pairwise(rests), strict=True):
+        # A rest that did not close the group lay on its tail.
+        members.append(replace(apex, on_tail=True) if members and earlier else apex)
+        after = rest and _after_tail(trace, members, before, rest)
+        if not after and apex is apexes[-1]:
+            after = _lowest(trace, apex.at + 1, len(trace.smooth))
+        if after:
+            group = Group(members, before.last, after.first, _chord(trace, before, after))
+            groups.append(_levelled_if_cut_off(trace, group))
+            before, members = after, []
     return groups
 
 
-def _rests(trace: Survey, apexes: list[Apex]) -> list[tuple[int, int] | None]:
-    """The stretch of background before each apex and after the last, where there is one."""
+def _levelled_if_cut_off(trace: Survey, group: Group) -> Group:
+    """Where the recording starts or stops on a peak, carry the baseline level from the other side."""
+    if len(group.apexes) > 1:
+        return group
+    top = group.apexes[0].at
+    start_level, end_level = group.baseline(group.start), group.baseline(group.end)
+    reach = NEAREST_FOOT / 2 * trace.width[top]
+    if len(trace.smooth) - 1 - top < reach and end_level > start_level:
+        return replace(group, baseline=Line(0, start_level, 0))
+    if top < reach and start_level > end_level:
+        return replace(group, baseline=Line(0, end_level, 0))
+    return group
+
+
+def _lowest(trace: Survey, first: int, stop: int) -> Rest:
+    at = first + int(trace.smooth[first:stop].argmin())
+    return Rest(at, at)
+
+
+def _rests(trace: Survey, apexes: list[Apex]) -> list[Rest | None]:
+    """The rest before each apex and after the last, where there is one."""
     count = len(trace.smooth)
     tops = np.array([apex.at for apex in apexes])
     widths = np.interp(np.arange(count), tops, [apex.width for apex in apexes])
     rises = np.array([apex.rise for apex in apexes])
     smaller_rise = np.minimum(np.append(rises[0], rises), np.append(rises, rises[-1]))
     gap_lengths = np.diff(tops, prepend=0, append=count)
-    allowed = STRAIGHT_NOISE * trace.noise + NEGLIGIBLE_SHARE * np.repeat(smaller_rise, gap_lengths)
-    straight = np.abs(bend(trace.smooth, np.ceil(widths / 2).astype(np.intp))) < allowed
-    straight &= ~_within(apexes, NEAREST_FOOT, count)
-    firsts, lasts = runs(straight | ~_within(apexes, FARTHEST_FOOT, count))
+    allowed = STRAIGHT_NOISE * trace.noise + BEND_SHARE * np.repeat(smaller_rise, gap_lengths)
+    reach = np.ceil(widths / 2).astype(np.intp)
+    bends = bend(trace.smooth, reach)
+    calm = np.abs(bends) < allowed
+    # A hump or bleed is not straight, but unlike the foot of a peak it bends steadily.
+    calm |= np.abs(bends - shifted(bends, 2 * reach)) < allowed / 2
+    calm |= np.abs(bends - shifted(bends, -2 * reach)) < allowed / 2
+    calm &= ~_within(apexes, NEAREST_FOOT, count)
+    firsts, lasts = runs(calm | ~_within(apexes, FARTHEST_FOOT, count))
     lengthy = lasts - firsts >= SHORTEST_REST * widths[firsts]
     firsts, lasts = firsts[lengthy], lasts[lengthy]
-    rests: list[tuple[int, int] | None] = [None] * (len(apexes) + 1)
-    for gap, first, last in zip(
-        tops.searchsorted(firsts).tolist(), firsts.tolist(), lasts.tolist(), strict=True
-    ):
+    rests: list[Rest | None] = [None] * (len(apexes) + 1)
+    gaps = tops.searchsorted(firsts)
+    for gap, first, last in zip(gaps.tolist(), firsts.tolist(), lasts.tolist(), strict=True):
         earlier = rests[gap]
-        rests[gap] = (earlier[0] if earlier else first, last)
+        rests[gap] = Rest(earlier.first if earlier else first, last)
     return rests
+
+
+def _without_lulls(trace: Survey, rests: list[Rest | None]) -> list[Rest | None]:
+    """In a crowd as dense as gasoline a brief lull is chance: unresolved peaks that happen to add up flat."""
+    lengths = [rest.last - rest.first if rest else 0 for rest in rests]
+    certain = [
+        (gap, rest)
+        for gap, rest in enumerate(rests[1:-1], start=1)
+        if rest and lengths[gap] >= CERTAIN_REST * trace.width[rest.first]
+    ]
+    ends = (
+        (0, rests[0] or Rest(0, 0)),
+        (len(rests) - 1, rests[-1] or Rest(len(trace.smooth), len(trace.smooth))),
+    )
+    trusted = list(rests)
+    for (first, before), (last, after) in pairwise([ends[0], *certain, ends[1]]):
+        at_rest = sum(lengths[first + 1 : last]) / (after.first - before.last)
+        if last - first >= CROWD_PEAKS and at_rest < CROWD_REST_SHARE:
+            trusted[first + 1 : last] = [None] * (last - first - 1)
+    return trusted
 
 
 def _within(apexes: list[Apex], half_widths: float, count: int) -> Mask:
     near = np.zeros(count, dtype=bool)
     for apex in apexes:
-        near[
-            max(round(apex.at - half_widths * apex.front), 0) : round(apex.at + half_widths * apex.back) + 1
-        ] = True
+        first = max(round(apex.at - half_widths * apex.front), 0)
+        near[first : round(apex.at + half_widths * apex.back) + 1] = True
     return near
 
 
-def _landing(trace: Survey, members: list[Apex], start: int, rest: tuple[int, int]) -> int | None:
-    """The first point of a rest at which the group's tail has died away, if it does."""
-    smooth = trace.smooth
+def _after_tail(trace: Survey, members: list[Apex], before: Rest, rest: Rest) -> Rest | None:
+    """What is left of a rest once the group's tail has died away, if it does."""
+    smooth, start = trace.smooth, before.last
     tallest = max(members, key=lambda apex: apex.rise)
     reach = int(tallest.width) + 1
-    ends = np.arange(rest[0], rest[1] + 1)
-    onward = np.minimum(ends + reach, rest[1])
-    behind = np.maximum(onward - reach, rest[0])
-    after = (smooth[onward] - smooth[behind]) / np.maximum(onward - behind, 1)
-    before = (smooth[start] - smooth[max(start - reach, 0)]) / reach
-    across = (smooth[ends] - smooth[start]) / (ends - start)
-    allowed = (2 * trace.noise[rest[0]] + NEGLIGIBLE_SHARE * tallest.rise) / reach
-    falling = after < min(before, 0) - allowed
-    # Over a hump the slope turns as much before the group as after it; a tail turns it only after.
-    lopsided = across - after > np.maximum(2 * (before - across), allowed)
-    landed = ~(falling & lopsided)
-    return rest[0] + int(landed.argmax()) if landed.any() else None
+    # What is left of a giant's tail would lift the baseline under its small companions too.
+    smallest = min(apex.rise for apex in members if apex.rise >= MINOR_SHARE * tallest.rise)
+    steepness = min(tallest.rise, 10 * smallest) / reach
+    allowed = 2 * trace.noise[rest.first] / reach + TAIL_SHARE * steepness
+    drift = _drift_before(trace, before, reach)
+
+    def fall(at: int) -> float:
+        """How fast the signal sinks towards the drifting baseline, over the width after a point."""
+        last = min(at + reach, rest.last)
+        first = max(last - reach, rest.first)
+        return drift - (smooth[last] - smooth[first]) / max(last - first, 1)
+
+    for end in range(rest.first, rest.last + 1, reach // 4 + 1):
+        falling = fall(end)
+        step_up = (smooth[end] - smooth[start]) / (end - start) - drift
+        # Over a hump the slope turns as much before the group as after it; a tail turns it only after.
+        lopsided = step_up + falling > max(-2 * step_up, allowed)
+        if falling <= allowed or not lopsided:
+            return Rest(end, rest.last)
+        gentle = falling < OOZE_SHARE * steepness and end + 2 * reach <= rest.last
+        if gentle and fall(end + reach) >= OOZE_SLOPE * falling:
+            return Rest(end, rest.last)
+    return None
 
 
-def _level(trace: Survey, at: int, rest: tuple[int, int] | None) -> float:
-    """The baseline's level at one end of a rest, from a line through as much as is straight."""
-    return float(trace.smooth[at])
+def _drift_before(trace: Survey, rest: Rest, reach: int) -> float:
+    earlier = max(rest.last - 4 * reach, rest.first)
+    slope = float(trace.smooth[rest.last] - trace.smooth[earlier]) / max(rest.last - earlier, reach)
+    # A brief rise may be the foot of the group, and not drift.
+    return slope if rest.last - earlier >= 2 * reach else min(slope, 0)
 
 
-def without_crossings(trace: Survey, group: Group) -> list[Group]:
-    """Pin the baseline to the signal wherever it would pass above it, deepest point first."""
-    done, waiting = [], [group]
-    while waiting:
-        group = waiting.pop()
-        points = np.arange(group.start, group.end + 1)
-        inside = slice(group.start, group.end + 1)
-        sag = group.level(points) - trace.smooth[inside] - 4 * trace.noise[inside]
-        deepest = int(sag.argmax())
-        tallest = max(apex.rise for apex in group.apexes) if len(group.apexes) == 1 else 0
-        if sag[deepest] <= NEGLIGIBLE_SHARE * tallest or deepest in (0, len(points) - 1):
-            done.append(group)
-        else:
-            at = group.start + deepest
-            waiting.extend(reversed(pinned(group, at, float(trace.smooth[at]))))
-    return done
+def _chord(trace: Survey, before: Rest, after: Rest) -> Line:
+    """The line between two rests, averaged over a width of each as far as that only removes noise."""
+    start, end = before.last, after.first
+    reach = int(trace.width[start])
+    first, last = max(start - reach, before.first), min(end + reach, after.last)
+    averaged = Line.through(
+        (first + start) / 2,
+        trace.values[first : start + 1].sum() / (start + 1 - first),
+        (end + last) / 2,
+        trace.values[end : last + 1].sum() / (last + 1 - end),
+    )
 
+    def level(at: int) -> float:
+        leeway = 3 * trace.noise[at]
+        return min(max(averaged(at), trace.smooth[at] - leeway), trace.smooth[at] + leeway)
 
-def pinned(group: Group, at: int, level: float) -> list[Group]:
-    """The group as it is with its baseline through one more point."""
-    before = Group([apex for apex in group.apexes if apex.at < at], group.start, at, group.start_level, level)
-    after = Group([apex for apex in group.apexes if apex.at > at], at, group.end, level, group.end_level)
-    return [part for part in (before, after) if part.apexes]
+    return Line.through(start, level(start), end, level(end))

@@ -1,6 +1,7 @@
 """How much of a signal is noise."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,38 +11,66 @@ from .arrays import checked_series, quantile, runs
 
 # Short enough to fit between the peaks of a crowded run, long enough for a usable deviation.
 BLOCK = 16
-# Noise is read from the quietest quarter of the blocks, so three quarters may hold peaks.
-QUIET_SHARE = 0.25
-# For white noise, that quartile of the blocks' deviations is this share of the true deviation.
-QUIET_BIAS = 0.80
+# The search for empty blocks starts from the quietest twentieth, so the rest may all hold peaks.
+QUIET_SHARE = 0.05
+# Blocks of noise seldom exceed three times their mean power; those that do hold something else.
+QUIET_POWER = 3.0
 # Filtered noise grows by at least 1.4 each time the lag doubles, until the filter has forgotten.
 PLATEAU_GROWTH = 1.25
+# Noise is as often low as high. Peaks all point up, and give a block a skewness over this, chance apart.
+NOISE_SKEWNESS = 0.3
 # No detector spans more than seven decades: anything finer is arithmetic, not signal.
 DYNAMIC_RANGE = 1e8
+
+
+@dataclass(frozen=True)
+class Noise:
+    level: float  # the standard deviation in the quietest stretches
+    floor: float  # the part of it that no smoothing can remove
+    lag: int  # points this far apart are independent
+    live: slice  # the part of the trace in which the detector was being read
 
 
 def noise_level(values: ArrayLike) -> float:
     """A robust standard deviation of the short-term noise, whatever peaks and drift lie under it."""
     signal = checked_series(values, "values")
-    if len(signal) < 3:
-        return 0.0
-    return max(scatter(signal), resolution(signal))
+    return estimate_noise(signal).level if len(signal) >= 3 else 0.0
 
 
-def scatter(values: Floats) -> float:
-    """The deviation of the random noise, measured between points far enough apart to be independent."""
-    values = values[live_part(values)]
+def estimate_noise(values: Floats) -> Noise:
+    live = _live_part(values)
+    recorded = values[live]
+    level, lag = scatter(recorded[recorded < recorded.max()])  # a clipped top has no noise
+    floor = _resolution(values)
+    return Noise(max(level, floor), floor, lag, live)
+
+
+def scatter(values: Floats) -> tuple[float, int]:
+    """The deviation of the random noise, and the lag at which it stops growing.
+
+    Detectors filter their signals, so neighbouring points agree far better than the noise warrants.
+    """
+    if len(values) < 4:
+        return 0.0, 1
+    finest = np.ptp(values) / DYNAMIC_RANGE
     at_first_lag = level = _quiet_deviation(values)
-    while len(values) >= 8 * BLOCK:
-        values = values[::2]
-        wider = _quiet_deviation(values)
-        if wider <= PLATEAU_GROWTH * level:
-            return level
-        level = wider
-    return at_first_lag  # what never levels off is the chromatogram itself
+    lag, growth = 1, math.inf
+    while len(values) >= 4 * BLOCK * lag:
+        wider = _quiet_deviation(values[:: 2 * lag])
+        if level > finest:
+            last_growth, growth = growth, wider / level
+            # Growth should slow at every step. If it picks up, the lag has begun to reach the peaks.
+            leeway = PLATEAU_GROWTH if last_growth < 2 else 2
+            if not PLATEAU_GROWTH < growth <= leeway * last_growth:
+                break
+        level, lag = wider, 2 * lag
+    # Peaks rise from a floor, whereas noise has none.
+    if lag > 1 and (quantile(values, 0.25) - values.min() < level / 3 or not _symmetric(values[::lag])):
+        return at_first_lag, 1
+    return level, lag
 
 
-def resolution(values: Floats) -> float:
+def _resolution(values: Floats) -> float:
     """The noise that rounding or a recording threshold hides, which no smoothing can remove."""
     steps = np.abs(values[1:] - values[:-1])
     lowest, span = values.min(), np.ptp(values)
@@ -60,7 +89,7 @@ def resolution(values: Floats) -> float:
     return float(max(smallest / 2, span / DYNAMIC_RANGE))
 
 
-def live_part(values: Floats) -> slice:
+def _live_part(values: Floats) -> slice:
     """The trace without a value held before its start or after its end, which would pass for silence."""
     moving = values[1:] != values[:-1]
     first, last = int(moving.argmax()), len(values) - int(moving[::-1].argmax())
@@ -70,18 +99,18 @@ def live_part(values: Floats) -> slice:
     return slice(first, last)
 
 
-def local_excess(values: Floats, noise: float) -> Floats:
+def local_excess(values: Floats, noise: Noise) -> Floats:
     """How many times noisier each point is than the quietest stretches: bleed brings its own noise."""
     size = 2 * BLOCK
-    steps = values[1:] - values[:-1]
+    steps = np.diff(values[:: noise.lag])
     blocks = steps[: len(steps) // size * size].reshape(-1, size)
     power = np.einsum("ij,ij->i", blocks, blocks)
     # Successive steps of noise tend to undo each other, whereas those of a peak agree.
     noisy = np.flatnonzero(np.einsum("ij,ij->i", blocks[:, 1:], blocks[:, :-1]) < -0.1 * power)
     if len(noisy) < 5:
         return np.ones(len(values))
-    deviations = running_median(np.sqrt(power[noisy] / (2 * size)), 5)
-    return np.interp(np.arange(len(values)), (noisy + 0.5) * size, np.maximum(deviations / noise, 1))
+    excess = running_median(np.sqrt(power[noisy] / (2 * size)), 5) / noise.level
+    return np.interp(np.arange(len(values)), (noisy + 0.5) * size * noise.lag, np.maximum(excess, 1))
 
 
 def running_median(numbers: Floats, count: int) -> Floats:
@@ -91,13 +120,35 @@ def running_median(numbers: Floats, count: int) -> Floats:
     return np.sort(numbers[firsts[:, None] + np.arange(count)], axis=1)[:, (count - 1) // 2]
 
 
-def quiet_deviation_of(bends: Floats, size: int) -> float:
-    """The noise behind a series of second differences, judged in blocks of ``size``."""
-    size = max(min(size, len(bends) // 8), 1)
-    blocks = bends[: len(bends) // size * size].reshape(-1, size)
-    power = np.einsum("ij,ij->i", blocks, blocks) / size
-    return math.sqrt(quantile(power, QUIET_SHARE) / 6) / QUIET_BIAS  # a second difference has 6 variances
+def quiet_deviation_of(bends: Floats) -> float:
+    """The noise behind a series of second differences, from the blocks of it that hold nothing else."""
+    blocks = _blocks(bends)
+    powers = np.sort(np.einsum("ij,ij->i", blocks, blocks)) / blocks.shape[1]
+    totals = powers.cumsum()
+    power = powers[int(QUIET_SHARE * len(powers))]
+    for _ in range(5):
+        count = int(powers.searchsorted(QUIET_POWER * power, "right"))
+        power = totals[count - 1] / count
+    return math.sqrt(power / 6)  # a second difference has six times the variance
 
 
 def _quiet_deviation(values: Floats) -> float:
-    return quiet_deviation_of(values[2:] - 2 * values[1:-1] + values[:-2], BLOCK)
+    return quiet_deviation_of(values[2:] - 2 * values[1:-1] + values[:-2])
+
+
+def _symmetric(values: Floats) -> bool:
+    """Whether the quietest blocks stray as far below their own trend as above it."""
+    blocks = _blocks(values)
+    ramp = np.arange(blocks.shape[1]) - (blocks.shape[1] - 1) / 2
+    strays = blocks - blocks.mean(axis=1, keepdims=True) - np.outer(blocks @ ramp / (ramp @ ramp), ramp)
+    powers = (strays**2).mean(axis=1)
+    quiet = (powers > 0) & (powers <= QUIET_POWER * quantile(powers, 2 * QUIET_SHARE))
+    if not quiet.any():
+        return False
+    skewness = (strays[quiet] ** 3).mean(axis=1) / powers[quiet] ** 1.5
+    return bool(skewness.mean() < NOISE_SKEWNESS + 1 / np.sqrt(len(skewness)))
+
+
+def _blocks(numbers: Floats) -> Floats:
+    size = min(BLOCK, max(len(numbers) // 4, 6), len(numbers))
+    return numbers[: len(numbers) // size * size].reshape(-1, size)

@@ -6,15 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import Indices, moving_average, shifted, turning_points
-from .noise import BLOCK, live_part, local_excess, quiet_deviation_of, running_median, scatter
+from .arrays import Indices, Mask, moving_average, runs, shifted, turning_points
+from .noise import BLOCK, Noise, local_excess, quiet_deviation_of, running_median, scatter
 
 # Noise alone swings over about eight deviations in a long trace; a peak that sets widths is beyond doubt.
 CERTAIN_SWING = 12.0
 # Two passes of a third of the width broaden a peak by 5 % and never ring at the foot of a tall one.
 SMOOTHING_SHARE = 1 / 3
+# Smoothing may move a point by this many deviations of the noise, and no more.
+MOST_SMOOTHING = 20.0
 # The usual width is the median of this many neighbours, so that a solvent or a doublet does not set it.
 WIDTH_NEIGHBOURS = 7
+# A quarter of its length beyond a level top, a Gaussian has fallen 2.3 times as far and a doublet 5.
+CORNER = 7.0
 # A feature wider than this share of the run is background, even when nothing narrower is in sight.
 WIDEST_SHARE = 1 / 3
 
@@ -27,7 +31,7 @@ class Survey:
     smooth: Floats
     width: Floats  # the usual width at half height, around each point
     noise: Floats  # the deviation of ``smooth``
-    raw_noise: Floats  # the deviation of ``values``
+    clipped: Mask  # where the detector was at the end of its range
 
     @cached_property
     def slope(self) -> Floats:
@@ -41,16 +45,22 @@ class Survey:
         return self.noise * np.sqrt(2) / np.maximum(self.width * SMOOTHING_SHARE, 2)
 
 
-def survey(values: Floats, noise: float, resolution: float) -> Survey | None:
+def survey(values: Floats, noise: Noise) -> Survey | None:
     """None when nothing in the trace stands out from its noise."""
     excess = local_excess(values, noise)
-    width = _usual_width(values, noise, excess, resolution)
+    width = _usual_width(values, noise, excess)
     if width is None:
         return None
     spans = np.maximum(width * SMOOTHING_SHARE, 1)
     smooth = moving_average(moving_average(values, spans), spans)
-    smooth_noise = _noise_after_smoothing(smooth, spans, noise, live_part(values))
-    return Survey(values, smooth, width, np.maximum(smooth_noise * excess, resolution), noise * excess)
+    smooth_noise = _noise_after_smoothing(smooth, spans, noise)
+    raw_noise = noise.level * excess
+    # Smoothing is there to remove noise, not to smear a giant over the small peak in front of it.
+    most = MOST_SMOOTHING * raw_noise
+    change = smooth - values
+    smooth_noise = np.where(np.abs(change) > most, raw_noise, smooth_noise * excess)
+    smooth = values + np.clip(change, -most, most)
+    return Survey(values, smooth, width, np.maximum(smooth_noise, noise.floor), _clipped(values, noise))
 
 
 def bend(values: Floats, reach: Indices) -> Floats:
@@ -70,12 +80,12 @@ def _reach(flank: Floats, level: float) -> float:
     return below - float((level - flank[below]) / (flank[below - 1] - flank[below]))
 
 
-def _usual_width(values: Floats, noise: float, excess: Floats, resolution: float) -> Floats | None:
+def _usual_width(values: Floats, noise: Noise, excess: Floats) -> Floats | None:
     """Follow the widths of the clear peaks along the run, bunching points until some stand out."""
     bunch = 1
-    bunched = values
+    bunched, level = values, noise.level
     while True:
-        least_swing = CERTAIN_SWING * noise * excess[::bunch][: len(bunched)]
+        least_swing = CERTAIN_SWING * level * excess[::bunch][: len(bunched)]
         apexes, widths = _clear_peaks(bunched, least_swing)
         if len(apexes):
             usual = running_median(widths, WIDTH_NEIGHBOURS)
@@ -84,7 +94,7 @@ def _usual_width(values: Floats, noise: float, excess: Floats, resolution: float
             return None
         bunch *= 3
         bunched = bunched[: len(bunched) // 3 * 3].reshape(-1, 3).mean(axis=1)
-        noise = max(scatter(bunched), noise / np.sqrt(3), resolution)
+        level = max(scatter(bunched)[0], level / np.sqrt(3), noise.floor)
 
 
 def _clear_peaks(values: Floats, least_swing: Floats) -> tuple[Indices, Floats]:
@@ -125,11 +135,27 @@ def _bases(levels: list[float], floors: list[float], ties_stop: bool) -> list[tu
     return bases
 
 
-def _noise_after_smoothing(smooth: Floats, spans: Floats, noise: float, live: slice) -> Floats:
+def _noise_after_smoothing(smooth: Floats, spans: Floats, noise: Noise) -> Floats:
     """Smoothing averages white noise away, but not filtered noise or wander: measure what is left."""
     gain = 1 / np.sqrt(np.maximum(1.5 * spans - 0.5, 1))
     reach = np.ceil(2 * spans).astype(np.intp)
     stride = int(spans.min())
-    measured = quiet_deviation_of((bend(smooth, reach) / gain)[live][::stride], BLOCK)
+    measured = quiet_deviation_of((bend(smooth, reach) / gain)[noise.live][::stride])
     # A run with no empty stretch offers only peaks to measure, so its short-term noise sets a bound.
-    return np.clip(measured * gain, noise * gain, 2 * noise)
+    return np.clip(measured * gain, noise.level * gain, 2 * noise.level)
+
+
+def _clipped(values: Floats, noise: Noise) -> Mask:
+    """Flat tops at the trace's maximum, with corners that no natural top has."""
+    clipped = np.zeros(len(values), dtype=bool)
+    ceiling = values.max()
+    # A converter clips exactly. An amplifier that saturates still has noise added after it.
+    for leeway in (noise.floor, 8 * noise.level):
+        firsts, lasts = runs(values >= ceiling - leeway)
+        for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+            reach = (last - first) // 4 + 1
+            if last - first < 2 or first < reach or last + reach >= len(values):
+                continue
+            if ceiling - max(values[first - reach], values[last + reach]) > CORNER * leeway:
+                clipped[first : last + 1] = True
+    return clipped

@@ -1,0 +1,200 @@
+"""Share a group of fused peaks out: by perpendicular drop, valley to valley, or a skim."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import exp
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .apexes import Apex
+from .survey import Survey
+
+# The signal may pass this many deviations under a baseline before the baseline is wrong.
+CROSSING_NOISE = 4.0
+# A rider is at most this share of the height of the peak on whose tail it sits.
+RIDER_SHARE = 0.1
+# A drop hands the rider the whole tail, and a skim cuts the corner of a curved one. They err equally
+# when the tail takes about this many of the rider's widths to fall to 1/e.
+SLOW_TAIL = 0.75
+# A valley under this share of the rider's height leaves too little tail to matter.
+LEAST_TAIL = 0.05
+# A tail falls at least to this share of its level across a rider. What does not is unresolved peaks,
+TAIL_DECAY = 0.8
+# unless the rider is at most this share of the parent, which is then a solvent.
+SOLVENT_SHARE = 0.01
+
+
+class Line(NamedTuple):
+    """A baseline, as a level for each position."""
+
+    at: float
+    level: float
+    slope: float
+
+    @classmethod
+    def through(cls, start: float, start_level: float, end: float, end_level: float) -> Self:
+        return cls(start, float(start_level), float((end_level - start_level) / (end - start)))
+
+    def __call__(self, at: float) -> float:
+        return self.level + self.slope * (at - self.at)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Peaks that share one straight baseline, from point ``start`` to point ``end``."""
+
+    apexes: list[Apex]
+    start: int
+    end: int
+    baseline: Line
+
+
+@dataclass(frozen=True)
+class Outline:
+    """One peak's limits and baseline, and the riders whose areas are not its own."""
+
+    apex: Apex
+    start: float
+    end: float
+    baseline: Line
+    riders: tuple["Outline", ...] = ()
+
+
+def pinned(trace: Survey, group: Group, at: int) -> list[Group]:
+    """The parts of a group whose baseline is made to meet the signal at one more point."""
+    if not group.start < at < group.end:
+        return [group]
+    start, end, level = group.start, group.end, trace.smooth[at]
+    earlier = [apex for apex in group.apexes if apex.at < at]
+    later = [apex for apex in group.apexes if apex.at > at]
+    before = Group(earlier, start, at, Line.through(start, group.baseline(start), at, level))
+    after = Group(later, at, end, Line.through(at, level, end, group.baseline(end)))
+    return [part for part in (before, after) if part.apexes]
+
+
+def valley_to_valley(trace: Survey, group: Group) -> list[Group]:
+    parts = [group]
+    for left, right in pairwise(group.apexes):
+        if not left.shoulder > 0 and not right.shoulder < 0:
+            parts[-1:] = pinned(trace, parts[-1], round(parting(trace, left, right)))
+    return parts
+
+
+def without_crossings(trace: Survey, group: Group) -> Iterator[Group]:
+    """Pin the baseline to the signal wherever it would pass above it, deepest point first."""
+    waiting = [group]
+    while waiting:
+        group = waiting.pop()
+        inside = slice(group.start, group.end + 1)
+        levels = group.baseline(group.start) + group.baseline.slope * np.arange(group.end + 1 - group.start)
+        sag = levels - trace.smooth[inside] - CROSSING_NOISE * trace.noise[inside]
+        deepest = int(sag.argmax())
+        if sag[deepest] > 0 and 0 < deepest < len(sag) - 1:
+            waiting.extend(reversed(pinned(trace, group, group.start + deepest)))
+        else:
+            yield group
+
+
+def outlines(trace: Survey, group: Group) -> list[Outline]:
+    """Drop a perpendicular at each valley, except that small peaks on a slow tail are skimmed off it."""
+    dropped = _dropped(trace, group)
+    families = [[dropped[0]]]
+    for outline in dropped[1:]:
+        if _rides(trace, families[-1], outline):
+            families[-1].append(outline)
+        else:
+            families.append([outline])
+    return [_skimmed(trace, family[0], family[1:]) for family in families]
+
+
+def _dropped(trace: Survey, group: Group) -> list[Outline]:
+    partings = [parting(trace, left, right) for left, right in pairwise(group.apexes)]
+    limits = pairwise([group.start, *partings, group.end])
+    return [Outline(apex, *limit, group.baseline) for apex, limit in zip(group.apexes, limits, strict=True)]
+
+
+def parting(trace: Survey, left: Apex, right: Apex) -> float:
+    """The bottom of the valley between two peaks, found between points, or the neck of a shoulder."""
+    if left.shoulder > 0:
+        return left.neck
+    if right.shoulder < 0:
+        return right.neck
+    at = left.at + 1 + int(trace.smooth[left.at + 1 : right.at].argmin())
+    before, bottom, after = trace.smooth[at - 1 : at + 2].tolist()
+    if min(before, after) <= bottom:
+        return at
+    return at + (before - after) / (2 * (before + after - 2 * bottom))
+
+
+def _rides(trace: Survey, family: list[Outline], child: Outline) -> bool:
+    """Whether a peak is the smaller one, and sits on a tail of the family's first that outlasts it."""
+    parent = family[0]
+
+    def height(at: float) -> float:
+        return trace.smooth[round(at)] - parent.baseline(at)
+
+    top, valley, parent_top = height(child.apex.at), height(child.start), height(parent.apex.at)
+    width = min(trace.width[child.apex.at], 2 * child.apex.width)
+    if top >= parent_top or valley < LEAST_TAIL * (top - valley):
+        return False
+    # The tail is in plain sight, before the child or after it.
+    if any(outline.apex.on_tail for outline in (*family[1:], child)):
+        return True
+    beyond = child.apex.at + 2 * width
+    if beyond <= child.end and height(beyond) > valley / 2 > top / 4:
+        return True
+    # Otherwise it is judged from how slowly the parent was falling when the child began.
+    decays = height(child.end) < TAIL_DECAY * valley
+    if top > (RIDER_SHARE if decays else SOLVENT_SHARE) * parent_top:
+        return False
+    nearer, farther = parent.end - width / 2, parent.end - 1.5 * width
+    if farther < parent.apex.at + parent.apex.back:
+        return False
+    return height(farther) < exp(1 / SLOW_TAIL) * height(nearer)
+
+
+def _skimmed(trace: Survey, parent: Outline, children: list[Outline]) -> Outline:
+    """The parent with its tail restored, and its children over tangents to that tail."""
+    if not children:
+        return parent
+    # On a falling tail a rider starts before the valley. The tangent finds where.
+    first = children[0].apex
+    foot = first.at - _foot_distance(trace, first)
+    start = round(max(min(foot, children[0].start), (parent.apex.at + children[0].start) / 2))
+    end = round(children[-1].end)
+    chord = Line.through(start, trace.smooth[start], end, trace.smooth[end])
+    parts = list(without_crossings(trace, Group([child.apex for child in children], start, end, chord)))
+    riders = []
+    for number, part in enumerate(parts):
+        clear_from = parts[number - 1].end if number else parent.apex.at + parent.apex.back
+        clear_to = parts[number + 1].start if number + 1 < len(parts) else end
+        riders += _dropped(trace, _along_curve(trace, part, clear_from, clear_to))
+    return replace(parent, end=children[-1].end, riders=tuple(riders))
+
+
+def _along_curve(trace: Survey, riders: Group, clear_from: float, clear_to: float) -> Group:
+    """Where the tail shows a steady curve on both sides, the straight baseline of the same area as it.
+
+    A tangent passes above a curved tail, and can cost a small rider a tenth of its area.
+    """
+    first, last = riders.apexes[0], riders.apexes[-1]
+    start = min(round(first.at - _foot_distance(trace, first)), riders.start)
+    end = max(round(last.at + _foot_distance(trace, last)), riders.end)
+    reach = int(trace.width[first.at]) + 1
+    if start - reach < clear_from or end + reach > clear_to:
+        return riders
+    earlier, at_start, at_end, later = trace.smooth[[start - reach, start, end, end + reach]].tolist()
+    slope = (at_end - at_start) / (end - start)
+    turn_before, turn_after = slope - (at_start - earlier) / reach, (later - at_end) / reach - slope
+    if not 0 < turn_before / 3 < turn_after < 3 * turn_before:
+        return riders
+    curvature = (turn_before + turn_after) / (end - start + reach)
+    mean_sag = curvature * (end - start) ** 2 / 12
+    return Group(riders.apexes, start, end, Line(start, at_start - mean_sag, slope))
+
+
+def _foot_distance(trace: Survey, apex: Apex) -> float:
+    """A tail hides much of a rider's own width, so it is given at least the usual one."""
+    return 1.5 * max(apex.width, trace.width[apex.at])
