@@ -139,7 +139,7 @@ def _write_trace(file: _File, trace: Trace, has_peaks: bool, comment: str) -> No
 
 def _even_interval(times_s: Floats) -> float | None:
     even, interval = np.linspace(times_s[0], times_s[-1], len(times_s), retstep=True)
-    return float(interval) if np.abs(times_s - even).max() < interval / 1000 else None
+    return float(interval) if np.abs(times_s - even).max() < interval * 1e-5 else None
 
 
 def _write_peaks(file: _File, peaks: Sequence[Peak], names: Sequence[str]) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..model.errors import InputError
+from .limits import MAX_CELLS, check_count
 from .text import decode
 
 # A float is a workbook's own number, whose decimal mark is not in doubt.
@@ -55,6 +56,8 @@ def declared_delimiter(text: str) -> tuple[str | None, str]:
 
 def split_lines(text: str, delimiter: str, source: str, first_line: int = 1) -> Iterator[Line]:
     """The rows that hold anything. A space as the delimiter stands for any run of spaces."""
+    if delimiter != " ":
+        check_count(text.count(delimiter), MAX_CELLS, "cells", source)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = first_line
     try:

@@ -8,6 +8,7 @@ from ..model.errors import InputError
 from .grid import Line, cell_text, declared_delimiter, filled_width, plain_text, split_leniently, split_lines
 from .headers import Vocabulary, column_unit, key
 from .limits import MAX_COLUMNS, MAX_TABLE_ROWS, check_count
+from .text import foreign_line
 from .workbooks import is_workbook, read_sheets
 
 _DELIMITERS = ",;\t|"
@@ -42,6 +43,8 @@ def find_table(data: bytes, source: str, vocabulary: Vocabulary) -> Found:
 def _in_text(data: bytes, source: str, vocabulary: Vocabulary) -> Found:
     declared, text = declared_delimiter(plain_text(data, source, "a CSV file or a workbook"))
     check_count(text.count("\n") - _TITLE_LINES, MAX_TABLE_ROWS, "rows", source)
+    if row := foreign_line(data):
+        raise InputError(f"{source}, row {row}: is neither Unicode nor Western text; save it as CSV UTF-8")
     top = text.split("\n", _TITLE_LINES)[:_TITLE_LINES]
     guesses = []
     for delimiter in declared or _DELIMITERS:
@@ -85,12 +88,15 @@ def _find_header(rows: list[list[str]], vocabulary: Vocabulary) -> tuple[int, in
     return best, index
 
 
-def name_columns(header: Line, source: str, vocabulary: Vocabulary, required: Sequence[str]) -> Columns:
+def name_columns(found: Found, source: str, vocabulary: Vocabulary, required: Sequence[str]) -> Columns:
+    header = found.header
     headers = [" ".join(cell_text(cell).split()) for cell in header.cells[: filled_width(header.cells)]]
     columns = Columns(headers)
     clocks = _clock_columns(headers, vocabulary)
     problems = []
     for index, text in enumerate(headers):
+        if not text and all(line.cells[index : index + 1] in ([], [""]) for line in found.body):
+            continue  # a margin or a spacer
         column = vocabulary.column(text) if text else None
         if index in clocks:
             columns.clock[clocks[index]] = index

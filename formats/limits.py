@@ -18,7 +18,7 @@ MAX_MS_POINTS = 50_000_000
 MAX_TEXT_LINES = 2_000_000
 MAX_TABLE_ROWS = 200_000
 MAX_COLUMNS = 1_000
-MAX_SHEET_CELLS = 20_000_000
+MAX_CELLS = 10_000_000
 
 _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 

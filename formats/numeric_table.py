@@ -29,13 +29,25 @@ class NumericTable:
 
     @property
     def width(self) -> int:
-        return filled_width(self.lines[0].cells)
+        first = self.lines[0].cells
+        header = filled_width(list(self.preamble[-1])) if self.preamble else 0
+        return max(filled_width(first), min(header, len(first)))
+
+    def numeric_columns(self) -> list[int]:
+        """All but those that hold only remarks or nothing."""
+        rows = [line.cells for line in self._sample()]
+        return [
+            i for i in range(self.width) if any(is_number(cell_text(row[i])) for row in rows if i < len(row))
+        ]
+
+    def _sample(self) -> list[Line]:
+        return self.lines[:: 1 + len(self.lines) // _EVIDENCE_ROWS]
 
     def columns(self, *indices: int) -> list[Floats]:
         """These columns as numbers. The first is a time or a mass, and so shows the decimal mark."""
         width = self.width
         for line in self.lines:
-            if len(line.cells) != width and filled_width(line.cells) != width:
+            if len(line.cells) != width and not filled_width(line.cells) <= width < len(line.cells):
                 raise InputError(
                     f"{self.source}, row {line.number}: has {filled_width(line.cells)} values where the "
                     f"first row has {width}; the file is truncated, or more than one table"
@@ -44,7 +56,7 @@ class NumericTable:
         return [self._numbers(index, mark) for index in indices]
 
     def _decimal_mark(self, indices: Sequence[int]) -> str | None:
-        sample = self.lines[:: 1 + len(self.lines) // _EVIDENCE_ROWS]
+        sample = self._sample()
         texts = [[cell for line in sample if isinstance(cell := line.cells[i], str)] for i in indices]
         marks = proven_marks(text for column in texts for text in column)
         if not marks and texts[0] and all("." in text or "," in text for text in texts[0]):
@@ -109,8 +121,9 @@ def _table(source: str, preamble: list[list[str]], lines: list[Line], delimiter:
 
 
 def _is_data(cells: list[str]) -> bool:
+    """Two numbers lead the row. Chromeleon's first step is "n.a.", and a NaN is refused later by its row."""
     filled = [cell for cell in cells if cell]
-    return len(filled) > 1 and all(is_number(cell) or cell.lower() in ("n.a.", "nan") for cell in filled)
+    return len(filled) > 1 and all(is_number(cell) or cell.lower() in ("n.a.", "nan") for cell in filled[:2])
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:

@@ -49,11 +49,8 @@ def _from_table(table: NumericTable | None, path: Path) -> Spectrum:
         raise InputError(f"{path}: is not {_EXPECTED}")
     mz, abundance = table.columns(*_column_indices(table))
     order = np.argsort(mz, kind="stable")
-    repeated = np.zeros(len(mz), dtype=bool)
-    repeated[order[1:]] = np.diff(mz[order]) == 0
     _refuse(table, ~((mz >= 1) & (mz < HEAVIEST_ION)), mz, "is not a possible m/z")
     _refuse(table, abundance < 0, abundance, "is a negative abundance")
-    _refuse(table, repeated, mz, "is an m/z that an earlier row has too")
     return Spectrum(mz[order], abundance[order], path.stem)
 
 

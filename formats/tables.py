@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime, tzinfo
 from functools import cached_property
@@ -46,7 +47,7 @@ def read_table(
         raise InputError(f"--date-order: must be dmy or mdy, not {date_order!r}")
     source, vocabulary = str(path), Vocabulary(columns)
     found = find_table(read_bytes(Path(path), MAX_TABLE_BYTES), source, vocabulary)
-    named = name_columns(found.header, source, vocabulary, required)
+    named = name_columns(found, source, vocabulary, required)
     return Table(source, found, named, date_order, find_zone(timezone))
 
 
@@ -89,6 +90,11 @@ class Table:
             cause = f"the row ends after {len(line.cells)} of the header's {len(headers)} columns"
             hint = f"; an empty cell still needs its {self._found.delimiter!r}"
             self._record(line.number, headers[len(line.cells)], cause + hint)
+            return False
+        if line is self._found.body[-1] and _is_totals(line):
+            self._record(
+                line.number, headers[0], "looks like a row of totals; delete it, or rename the sample"
+            )
             return False
         return True
 
@@ -220,8 +226,13 @@ class Row:
         return localise(self._moment(column).value, self._table._zone)
 
 
+def _is_totals(line: Line) -> bool:
+    label, *sums = (cell_text(cell) for cell in line.cells if cell != "")
+    return bool(re.fullmatch(r"(grand )?totals?:?|sum(me)?:?", label.lower())) and all(map(is_number, sums))
+
+
 def _as_typed(cell: Cell) -> str:
-    text = cell_text(cell)
+    text = unicodedata.normalize("NFC", cell_text(cell)).replace("\u00a0", " ")
     if text.startswith("'") and _FORMULA.match(text):
         return text[1:]
     kept_as_text = re.fullmatch(r'="([^"]*)"', text)  # how exports stop Excel from making 7 of 007
@@ -229,7 +240,7 @@ def _as_typed(cell: Cell) -> str:
 
 
 def _split_unit(text: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.*\d)\s?(%|[^\W\d_]+)", text[:100])
+    match = re.fullmatch(r"(.{0,60}\d)\s?(%|[^\W\d_]+)", text)
     return (match[1], match[2]) if match else (text, "")
 
 

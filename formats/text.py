@@ -1,7 +1,9 @@
 """Bytes to text, for files saved by Excel, Notepad and instrument software."""
 
 import codecs
+import re
 
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,8 +21,26 @@ def decode(data: bytes) -> str:
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+            text = _not_quite_utf8(data)
     return text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark, and the end-of-file byte of DOS
+
+
+def foreign_line(data: bytes) -> int | None:
+    """The first line that seems to be in a Cyrillic or Asian code page, which cp1252 would garble."""
+    if _wide_encoding(data) or not _STRAY_BYTE.search(data.decode("utf-8", errors="surrogateescape")):
+        return None
+    text = decode(data)
+    word = re.search(r"[\xa1-\u02ff\u2010-\u2122]{6}", text)  # no Western word has six such in a row
+    return text.count("\n", 0, word.start()) + 1 if word else None
+
+
+def _not_quite_utf8(data: bytes) -> str:
+    """cp1252, unless it is UTF-8 into which a few such characters have been pasted."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    clean, strays = _STRAY_BYTE.subn("", text)
+    if len(clean) - len(clean.encode("ascii", errors="ignore")) <= strays:
+        return data.decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _wide_encoding(data: bytes) -> str | None:

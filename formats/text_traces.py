@@ -24,9 +24,11 @@ _SIGNAL_UNITS = {"pa", "na", "fa", "v", "mv", "uv", "au", "mau", "counts"}
 
 def traces_in(table: NumericTable) -> list[Trace]:
     """Two columns are minutes and signal unless the header says otherwise. More need a header."""
-    headers = _headers(table)
-    time_index = _time_column(headers, table.source)
-    indices = [index for index in range(table.width) if index != time_index]
+    headers, numeric = _headers(table), table.numeric_columns()
+    if len(numeric) < 2:
+        raise InputError(f"{table.source}: needs a column of time and a column of signal")
+    time_index = numeric[_time_column([headers[index] for index in numeric], table.source)]
+    indices = [index for index in numeric if index != time_index]
     if len(indices) > 1:
         indices = [index for index in indices if key(split_bracket(headers[index])[0]) not in _COUNTERS]
     if not indices:
@@ -62,17 +64,29 @@ def _last_digit(table: NumericTable, column: int) -> float:
 
 
 def _headers(table: NumericTable) -> list[str]:
-    rows = [row[: table.width] for row in table.preamble[-2:]]
-    if not rows or len(rows[-1]) < table.width:
-        return [""] * table.width
-    if len(rows) == 2 and len(rows[0]) == table.width and _is_units_row(*rows):
-        units = [unit.strip("()[]") for unit in rows[1]]
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(rows[0], units, strict=True)]
-    return rows[-1]
+    rows = [row[: table.width] for row in table.preamble]
+    named = [index for index, row in enumerate(rows) if len(row) == table.width and _is_header(row)]
+    if not named:
+        return rows[-1] if rows and len(rows[-1]) == table.width else [""] * table.width
+    names, *below = rows[named[-1] :]
+    if below and _is_units_row(names, below[0]):
+        units = [unit.strip("()[]") for unit in below.pop(0)]
+        names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
+    # A spoilt first row must not pass for the header, or the real header's time unit would be lost.
+    if spoilt := [row for row in below if len(row) > 1 and any(map(str.isalnum, "".join(row)))]:
+        raise InputError(
+            f"{table.source}: the row {', '.join(spoilt[0])[:60]!r} under the header is not numbers"
+        )
+    return names
+
+
+def _is_header(row: list[str]) -> bool:
+    return any(map(_is_time, row)) and sum(bool(re.match(r"[\W_]*[^\W\d]", cell)) for cell in row) > 1
 
 
 def _is_units_row(names: list[str], units: list[str]) -> bool:
-    return any(_is_time(name) and unit_named(unit) for name, unit in zip(names, units, strict=True))
+    pairs = zip(names, units, strict=False)
+    return len(names) == len(units) and any(_is_time(name) and unit_named(unit) for name, unit in pairs)
 
 
 def _words(header: str) -> list[str]:

@@ -36,7 +36,7 @@ def parse_text_signals(data: bytes, source: str, date_order: DateOrder | None) -
 
 def _required(table: NumericTable | None, source: str) -> NumericTable:
     if table is None:
-        raise InputError(f"{source}: is not {_EXPECTED}")
+        raise InputError(f"{source}: is not {_EXPECTED}: no row begins with two plain numbers")
     return table
 
 
@@ -182,10 +182,11 @@ def _masshunter(text: str, source: str, date_order: DateOrder | None) -> list[Tr
     for title, start, end in _blocks(text, r'^"?#(?!Point)(.*)\n(?="?#Point)'):
         title = title.strip('",;\t ')
         detector = re.match(r"([A-Z]+\d) - ([A-Z]):", title)
-        sample = re.search(r"(?:#\d+ |^.* )(.+)\.[dD]$", title[:300])
+        sample = re.search(r"(?:#\d+ (.+)|(\S+))\.[dD]$", title[:300])
+        sample_name = sample[1] or sample[2] if sample else ""
         for trace in traces_in(_table_after(text, start, end, source)):
             name = detector[1] + detector[2] if detector else title
-            traces.append(replace(trace, name=name or "signal", sample_name=sample[1] if sample else ""))
+            traces.append(replace(trace, name=name or "signal", sample_name=sample_name))
     return traces
 
 

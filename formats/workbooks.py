@@ -9,11 +9,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from itertools import accumulate
 from xml.etree import ElementTree
 
 from ..model.errors import InputError
 from .grid import Cell, Line, cell_text, is_blank, trim
-from .limits import MAX_SHEET_CELLS, MAX_TABLE_BYTES, MAX_TABLE_ROWS, check_count, check_size, unzip
+from .limits import MAX_CELLS, MAX_TABLE_BYTES, MAX_TABLE_ROWS, check_count, check_size, unzip
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
@@ -38,6 +39,8 @@ def read_sheets(data: bytes, source: str) -> list[Sheet]:
     check_size(len(data), MAX_TABLE_BYTES, source)
     parts = unzip(data, source, lambda name: name.endswith((".xml", ".rels"))) if data[:4] == _ZIP else {}
     try:
+        if "content.xml" in parts:
+            _check_ods_extent(parts["content.xml"], source)
         shown = _shown_differently(parts, source) if "xl/workbook.xml" in parts else {}
         return [
             Sheet(name, _lines(rows, shown.get(name, {})), name in shown)
@@ -63,7 +66,31 @@ def _sheet_values(data: bytes, source: str) -> Iterator[tuple[str, list[list]]]:
 
 def _check_extent(rows: int, columns: int, source: str) -> None:
     check_count(rows, MAX_TABLE_ROWS, "rows", source)
-    check_count(rows * columns, MAX_SHEET_CELLS, "cells", source)
+    check_count(rows * columns, MAX_CELLS, "cells", source)
+
+
+def _check_ods_extent(xml: bytes, source: str) -> None:
+    """A few bytes of ODS can repeat a cell a billion times, and calamine would build each one."""
+    rows = columns = 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.endswith("}table"):
+            rows = columns = 0
+        elif element.tag.endswith("}table-row"):
+            rows += _repeats(element)
+            ends = accumulate(map(_repeats, element))
+            filled = [end for end, cell in zip(ends, element, strict=True) if _has_value(cell)]
+            if filled:
+                columns = max(columns, filled[-1])
+                _check_extent(rows, columns, source)
+            element.clear()
+
+
+def _repeats(element: ElementTree.Element) -> int:
+    return next((abs(int(value)) for key, value in element.items() if key.endswith("-repeated")), 1)
+
+
+def _has_value(cell: ElementTree.Element) -> bool:
+    return len(cell) > 0 or any("value" in key or key.endswith("}formula") for key in cell.attrib)
 
 
 def _lines(rows: list[list], shown: _Shown) -> list[Line]:
