@@ -44,9 +44,8 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
 
 
 def quantile(numbers: Floats, share: float) -> float:
-    """The nearest-rank quantile, at a tenth of the overhead of ``np.quantile``."""
-    rank = int(share * len(numbers))
-    return float(np.partition(numbers, rank)[rank])
+    """The nearest-rank quantile, by sorting: selection is many times slower on a trace of mostly zeros."""
+    return float(np.sort(numbers)[int(share * len(numbers))])
 
 
 def shifted(values: Floats, by: Indices) -> Floats:

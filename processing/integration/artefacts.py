@@ -17,6 +17,8 @@ SPIKE_NEIGHBOUR_SHARE = 0.15
 DIP_DEPTH = 10.0
 # The baseline on each side must be straight for this many widths: longer than any peak's top or flank.
 DIP_RIM = 1.5
+# Nor may the signal be as low for this many widths around, or the rims were only ledges on tails.
+DIP_SURROUNDINGS = 15.0
 # A sag that is this many usual widths across at half depth is the baseline's own.
 WIDEST_DIP = 4.0
 
@@ -68,7 +70,12 @@ def _dips(trace: Survey, straight: Mask, least_depth: Floats) -> Iterator[tuple[
         bottom = start + int(smooth[start : end + 1].argmin())
         if min(smooth[start], smooth[end]) - smooth[bottom] < least_depth[bottom]:
             continue
-        chord = np.linspace(smooth[start], smooth[end], end - start + 1)
-        sag = chord - smooth[start : end + 1]
-        if np.count_nonzero(sag > sag.max() / 2) <= WIDEST_DIP * width[bottom]:
-            yield start + np.flatnonzero(sag > 0), chord[sag > 0]
+        surroundings = int(DIP_SURROUNDINGS * width[bottom])
+        points = np.arange(max(start - surroundings, 0), min(end + surroundings + 1, len(smooth)))
+        chord = smooth[start] + (smooth[end] - smooth[start]) / (end - start) * (points - start)
+        sag, between = chord - smooth[points], (points > start) & (points < end)
+        half_depth = sag[bottom - points[0]] / 2
+        narrow = np.count_nonzero(between & (sag > half_depth)) <= WIDEST_DIP * width[bottom]
+        if narrow and quantile(sag[~between], 0.85) < half_depth:
+            under = between & (sag > 0)
+            yield points[under], chord[under]

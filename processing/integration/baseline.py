@@ -8,7 +8,7 @@ import numpy as np
 
 from .apexes import Apex
 from .arrays import Mask, runs, shifted
-from .groups import Group, Line
+from .groups import Group, Line, parting
 from .survey import Survey, bend
 
 # No peak is over within this many half-widths of its apex: 3.3 sigma, or 99.9 % of a Gaussian.
@@ -23,12 +23,8 @@ BEND_SHARE = 1e-3
 TAIL_SHARE = 1e-3
 # A valley is background when it stays straight for this many widths; an inflection is straight for none.
 SHORTEST_REST = 0.25
-# A tail that falls by less than this share is over too, if a width later it still keeps this much of its
-# slope: band broadening dies away faster, so that is the column or the detector recovering.
-OOZE_SHARE = 0.01
-OOZE_SLOPE = 0.6
-# A companion under this share of a group's tallest peak has no say in where the group ends.
-MINOR_SHARE = 0.01
+# A tail is followed further for the sake of a companion this many times lower than the peak it belongs to.
+GIANT = 10.0
 # A rest of this many widths is background beyond doubt.
 CERTAIN_REST = 2.0
 # Between two of those, this many peaks that leave less than this share of the time at rest are a crowd.
@@ -51,20 +47,42 @@ def find_groups(trace: Survey, apexes: list[Apex]) -> list[Group]:
     for apex, (earlier, rest) in zip(apexes, pairwise(rests), strict=True):
         # A rest that did not close the group lay on its tail.
         members.append(replace(apex, on_tail=True) if members and earlier else apex)
-        after = rest and _after_tail(trace, members, before, rest)
+        after = rest and _after_tail(trace, members, before, rest, apex.rise)
         if not after and apex is apexes[-1]:
             after = _lowest(trace, apex.at + 1, len(trace.smooth))
         if after:
-            group = Group(members, before.last, after.first, _chord(trace, before, after))
-            groups.append(_levelled_if_cut_off(trace, group))
+            earlier_start = _before_front(trace, members, before, after)
+            if earlier_start != before:
+                before = earlier_start
+                after = _after_tail(trace, members, before, after, apex.rise) or after
+            groups += _closed(trace, members, before, after)
             before, members = after, []
     return groups
 
 
+def _closed(trace: Survey, members: list[Apex], before: Rest, after: Rest) -> list[Group]:
+    """The group between two rests, in two parts if its last peak ends too high up for the others.
+
+    What is left of a giant's tail is nothing to the giant, but would lift the baseline under a small
+    peak in front of it.
+    """
+    group = Group(members, before.last, after.first, _chord(trace, before, after))
+    *companions, last = members
+    if not companions:
+        return [_levelled_if_cut_off(trace, group)]
+    smallest = min(trace.smooth[apex.at] - group.baseline(apex.at) for apex in companions)
+    if last.rise < GIANT * smallest or last.on_tail or companions[-1].shoulder > 0:
+        return [group]
+    lower = _after_tail(trace, members, before, after, smallest) or Rest(after.last, after.last)
+    if lower.first == after.first:
+        return [group]
+    baseline, at = _chord(trace, before, lower), round(parting(trace, companions[-1], last))
+    rising = Line.through(at, baseline(at), group.end, group.baseline(group.end))
+    return [Group(companions, group.start, at, baseline), Group([last], at, group.end, rising)]
+
+
 def _levelled_if_cut_off(trace: Survey, group: Group) -> Group:
     """Where the recording starts or stops on a peak, carry the baseline level from the other side."""
-    if len(group.apexes) > 1:
-        return group
     top = group.apexes[0].at
     start_level, end_level = group.baseline(group.start), group.baseline(group.end)
     reach = NEAREST_FOOT / 2 * trace.width[top]
@@ -135,41 +153,44 @@ def _within(apexes: list[Apex], half_widths: float, count: int) -> Mask:
     return near
 
 
-def _after_tail(trace: Survey, members: list[Apex], before: Rest, rest: Rest) -> Rest | None:
-    """What is left of a rest once the group's tail has died away, if it does."""
+def _after_tail(trace: Survey, members: list[Apex], before: Rest, rest: Rest, height: float) -> Rest | None:
+    """What is left of a rest once the group's tail no longer matters to a peak of this height."""
     smooth, start = trace.smooth, before.last
     tallest = max(members, key=lambda apex: apex.rise)
     reach = int(tallest.width) + 1
-    # What is left of a giant's tail would lift the baseline under its small companions too.
-    smallest = min(apex.rise for apex in members if apex.rise >= MINOR_SHARE * tallest.rise)
-    steepness = min(tallest.rise, 10 * smallest) / reach
+    steepness = min(tallest.rise, GIANT * height) / reach
     allowed = 2 * trace.noise[rest.first] / reach + TAIL_SHARE * steepness
     drift = _drift_before(trace, before, reach)
 
-    def fall(at: int) -> float:
-        """How fast the signal sinks towards the drifting baseline, over the width after a point."""
-        last = min(at + reach, rest.last)
-        first = max(last - reach, rest.first)
-        return drift - (smooth[last] - smooth[first]) / max(last - first, 1)
-
     for end in range(rest.first, rest.last + 1, reach // 4 + 1):
-        falling = fall(end)
+        onward = min(end + reach, rest.last)
+        behind = max(onward - reach, rest.first)
+        falling = drift - (smooth[onward] - smooth[behind]) / max(onward - behind, 1)
         step_up = (smooth[end] - smooth[start]) / (end - start) - drift
         # Over a hump the slope turns as much before the group as after it; a tail turns it only after.
         lopsided = step_up + falling > max(-2 * step_up, allowed)
         if falling <= allowed or not lopsided:
             return Rest(end, rest.last)
-        gentle = falling < OOZE_SHARE * steepness and end + 2 * reach <= rest.last
-        if gentle and fall(end + reach) >= OOZE_SLOPE * falling:
-            return Rest(end, rest.last)
     return None
+
+
+def _before_front(trace: Survey, members: list[Apex], rest: Rest, after: Rest) -> Rest:
+    """What is left of a rest before the group's front begins. A front is a tail in the mirror."""
+    end = len(trace.smooth) - 1
+
+    def mirrored(stretch: Rest) -> Rest:
+        return Rest(end - stretch.last, end - stretch.first)
+
+    mirror = replace(trace, smooth=trace.smooth[::-1], noise=trace.noise[::-1])
+    left = _after_tail(mirror, members, mirrored(after), mirrored(rest), members[0].rise)
+    return mirrored(left) if left else rest
 
 
 def _drift_before(trace: Survey, rest: Rest, reach: int) -> float:
     earlier = max(rest.last - 4 * reach, rest.first)
-    slope = float(trace.smooth[rest.last] - trace.smooth[earlier]) / max(rest.last - earlier, reach)
-    # A brief rise may be the foot of the group, and not drift.
-    return slope if rest.last - earlier >= 2 * reach else min(slope, 0)
+    if rest.last - earlier < 2 * reach:
+        return 0.0  # too brief to tell drift from the feet of the peaks on either side
+    return float(trace.smooth[rest.last] - trace.smooth[earlier]) / (rest.last - earlier)
 
 
 def _chord(trace: Survey, before: Rest, after: Rest) -> Line:

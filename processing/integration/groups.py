@@ -20,10 +20,12 @@ RIDER_SHARE = 0.1
 SLOW_TAIL = 0.75
 # A valley under this share of the rider's height leaves too little tail to matter.
 LEAST_TAIL = 0.05
-# A tail falls at least to this share of its level across a rider. What does not is unresolved peaks,
+# A tail falls at least to this share of its level across a rider. What does not is unresolved peaks.
 TAIL_DECAY = 0.8
-# unless the rider is at most this share of the parent, which is then a solvent.
+# Neither test is needed beside a solvent: a peak of which the rider is this share, or one that takes this
+# many usual widths to fall to half height.
 SOLVENT_SHARE = 0.01
+SOLVENT_WIDTHS = 2.0
 
 
 class Line(NamedTuple):
@@ -64,20 +66,25 @@ class Outline:
 
 def pinned(trace: Survey, group: Group, at: int) -> list[Group]:
     """The parts of a group whose baseline is made to meet the signal at one more point."""
-    if not group.start < at < group.end:
+    start, end = group.start, group.end
+    if not start <= at <= end:
         return [group]
-    start, end, level = group.start, group.end, trace.smooth[at]
     earlier = [apex for apex in group.apexes if apex.at < at]
     later = [apex for apex in group.apexes if apex.at > at]
-    before = Group(earlier, start, at, Line.through(start, group.baseline(start), at, level))
-    after = Group(later, at, end, Line.through(at, level, end, group.baseline(end)))
-    return [part for part in (before, after) if part.apexes]
+    parts = []
+    if earlier and start < at:
+        parts.append(
+            Group(earlier, start, at, Line.through(start, group.baseline(start), at, trace.smooth[at]))
+        )
+    if later and at < end:
+        parts.append(Group(later, at, end, Line.through(at, trace.smooth[at], end, group.baseline(end))))
+    return parts
 
 
 def valley_to_valley(trace: Survey, group: Group) -> list[Group]:
     parts = [group]
     for left, right in pairwise(group.apexes):
-        if not left.shoulder > 0 and not right.shoulder < 0:
+        if parts and left.shoulder <= 0 <= right.shoulder:  # a shoulder has no valley
             parts[-1:] = pinned(trace, parts[-1], round(parting(trace, left, right)))
     return parts
 
@@ -91,7 +98,7 @@ def without_crossings(trace: Survey, group: Group) -> Iterator[Group]:
         levels = group.baseline(group.start) + group.baseline.slope * np.arange(group.end + 1 - group.start)
         sag = levels - trace.smooth[inside] - CROSSING_NOISE * trace.noise[inside]
         deepest = int(sag.argmax())
-        if sag[deepest] > 0 and 0 < deepest < len(sag) - 1:
+        if sag[deepest] > 0:
             waiting.extend(reversed(pinned(trace, group, group.start + deepest)))
         else:
             yield group
@@ -137,20 +144,17 @@ def _rides(trace: Survey, family: list[Outline], child: Outline) -> bool:
 
     top, valley, parent_top = height(child.apex.at), height(child.start), height(parent.apex.at)
     width = min(trace.width[child.apex.at], 2 * child.apex.width)
+    if any(outline.apex.on_tail for outline in (*family[1:], child)):
+        # The tail is in plain sight. It matters unless it is soon gone under a peak of the parent's size.
+        return top < parent_top / 2 or abs(height(child.end) - valley) < valley / 2
     if top >= parent_top or valley < LEAST_TAIL * (top - valley):
         return False
-    # The tail is in plain sight, before the child or after it.
-    if any(outline.apex.on_tail for outline in (*family[1:], child)):
-        return True
-    beyond = child.apex.at + 2 * width
-    if beyond <= child.end and height(beyond) > valley / 2 > top / 4:
-        return True
-    # Otherwise it is judged from how slowly the parent was falling when the child began.
-    decays = height(child.end) < TAIL_DECAY * valley
-    if top > (RIDER_SHARE if decays else SOLVENT_SHARE) * parent_top:
-        return False
+    solvent = (
+        top < SOLVENT_SHARE * parent_top or parent.apex.back > SOLVENT_WIDTHS * trace.width[child.apex.at]
+    )
+    small = top < RIDER_SHARE * parent_top and height(child.end) < TAIL_DECAY * valley
     nearer, farther = parent.end - width / 2, parent.end - 1.5 * width
-    if farther < parent.apex.at + parent.apex.back:
+    if not (solvent or small) or farther < parent.apex.at + min(parent.apex.back, width):
         return False
     return height(farther) < exp(1 / SLOW_TAIL) * height(nearer)
 

@@ -54,8 +54,9 @@ def scatter(values: Floats) -> tuple[float, int]:
         return 0.0, 1
     finest = np.ptp(values) / DYNAMIC_RANGE
     at_first_lag = level = _quiet_deviation(values)
+    headroom = quantile(values, 0.25) - values.min()  # peaks rise from a floor, whereas noise has none
     lag, growth = 1, math.inf
-    while len(values) >= 4 * BLOCK * lag:
+    while headroom > 0 and len(values) >= 4 * BLOCK * lag:
         wider = _quiet_deviation(values[:: 2 * lag])
         if level > finest:
             last_growth, growth = growth, wider / level
@@ -64,8 +65,7 @@ def scatter(values: Floats) -> tuple[float, int]:
             if not PLATEAU_GROWTH < growth <= leeway * last_growth:
                 break
         level, lag = wider, 2 * lag
-    # Peaks rise from a floor, whereas noise has none.
-    if lag > 1 and (quantile(values, 0.25) - values.min() < level / 3 or not _symmetric(values[::lag])):
+    if lag > 1 and (headroom < level / 3 or not _symmetric(values[::lag])):
         return at_first_lag, 1
     return level, lag
 
@@ -74,19 +74,20 @@ def _resolution(values: Floats) -> float:
     """The noise that rounding or a recording threshold hides, which no smoothing can remove."""
     steps = np.abs(values[1:] - values[:-1])
     lowest, span = values.min(), np.ptp(values)
-    steps = steps[steps > span / DYNAMIC_RANGE / 1e3]
+    steps = steps[steps > 0]
     if not len(steps):
         return 0.0
-    smallest = steps.min()
+    hidden = steps.min() / 2
     recorded = values > lowest
     if np.count_nonzero(recorded) < 0.75 * len(values):
         # A mass spectrometer stores nothing below its threshold, and noise shows as stray counts.
-        smallest = values[recorded].min() - lowest
+        threshold = values[recorded].min()
         first, last = runs(recorded)
         strays = first[last - first < 2]
         if len(strays) >= 3:
-            smallest = quantile(values[strays], 0.75) - lowest
-    return float(max(smallest / 2, span / DYNAMIC_RANGE))
+            threshold = quantile(values[strays], 0.75)
+        hidden = (threshold - lowest) / 3  # thresholds are set near three deviations
+    return float(max(hidden, span / DYNAMIC_RANGE))
 
 
 def _live_part(values: Floats) -> slice:

@@ -110,11 +110,14 @@ class _Recording:
         apex_s = self.grid.time_s(apex.at)
         if not (apex.clipped or apex.shoulder) and abs(peak.apex_s - apex_s) < 2 * self.grid.step_s:
             apex_s = peak.apex_s
+        height = peak.height
+        if apex.shoulder:  # its highest point is on the flank that it leans on
+            height = float(np.interp(apex_s, self.grid.times, self.signal)) - outline.baseline(apex.at)
         return Peak(
             apex_s=apex_s,
             start_s=peak.start_s,
             end_s=peak.end_s,
-            height=peak.height * self.scale,
+            height=height * self.scale,
             area=peak.area * self.scale,
             baseline_start=peak.baseline_start * self.scale + self.offset,
             baseline_end=peak.baseline_end * self.scale + self.offset,
