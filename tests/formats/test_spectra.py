@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from sparge.formats.msp import parse_msp, read_msp
@@ -66,6 +67,9 @@ def test_what_is_no_spectrum_is_refused(saved, content, cause):
         read_spectrum(saved(content))
 
 
-def test_real_bfb_spectra(examples):
-    spectra = [read_spectrum(path) for path in (examples / "bfb").glob("*.csv")]
-    assert [round(spectrum.mz[spectrum.abundance.argmax()]) for spectrum in spectra] == [95] * 4
+@pytest.mark.parametrize("day", ["20231002", "20231005", "20240119", "20240404"])
+def test_real_bfb_spectra_keep_every_row(examples, day):
+    path = examples / "bfb" / f"{day}.csv"
+    spectrum = read_spectrum(path)
+    rows = np.loadtxt(path, delimiter=",", skiprows=1)
+    assert np.array_equal(np.column_stack([spectrum.mz, spectrum.abundance]), rows)
