@@ -4,6 +4,8 @@ import codecs
 import re
 
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+# No Western word has six accented letters in a row, or the lead bytes of three Japanese kana.
+_GARBLED = re.compile(r"[\xa1-\u02ff\u2010-\u2122]{6}|(?:[\u0192\u201a].){3}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,7 +32,7 @@ def foreign_line(data: bytes) -> int | None:
     if _wide_encoding(data) or not _STRAY_BYTE.search(data.decode("utf-8", errors="surrogateescape")):
         return None
     text = decode(data)
-    word = re.search(r"[\xa1-\u02ff\u2010-\u2122]{6}", text)  # no Western word has six such in a row
+    word = _GARBLED.search(text)
     return text.count("\n", 0, word.start()) + 1 if word else None
 
 

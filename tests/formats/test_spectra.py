@@ -72,4 +72,5 @@ def test_real_bfb_spectra_keep_every_row(examples, day):
     path = examples / "bfb" / f"{day}.csv"
     spectrum = read_spectrum(path)
     rows = np.loadtxt(path, delimiter=",", skiprows=1)
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]  # the last rows are out of order, and masses repeat
     assert np.array_equal(np.column_stack([spectrum.mz, spectrum.abundance]), rows)

@@ -85,9 +85,10 @@ def test_one_stray_byte_does_not_garble_utf8():
     assert decode("Müller µg ".encode() + b"\xb0C") == "Müller µg °C"
 
 
-def test_another_code_page_is_refused_not_garbled(saved):
+@pytest.mark.parametrize(("name", "encoding"), [("Скважина", "cp1251"), ("サンプル", "cp932")])
+def test_another_code_page_is_refused_not_garbled(saved, name, encoding):
     with pytest.raises(InputError, match=r"row 2: .*save it as CSV UTF-8"):
-        read(saved("name\nСкважина\n", encoding="cp1251"))
+        read(saved(f"name\n{name}\n", encoding=encoding))
 
 
 @pytest.mark.parametrize(
