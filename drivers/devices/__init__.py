@@ -1,0 +1,1 @@
+"""Devices: each speaks one maker's protocol over a link."""

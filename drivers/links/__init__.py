@@ -1,0 +1,1 @@
+"""Links move bytes. They never repeat a command: that decision belongs to the device."""
