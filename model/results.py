@@ -38,6 +38,8 @@ class Response:
     peak: Peak | None = None  # for a range: its window, its baseline and its tallest point
     ion_pct: Mapping[int, float] = field(default_factory=dict)  # relative to the strongest listed ion
     manual: bool = False
+    total_area: float | None = None  # a compound's share of the total ion current
+    baseline_lift: float | None = None  # of a range: how far solvent tail and bleed raise its baseline
 
 
 @dataclass(frozen=True)

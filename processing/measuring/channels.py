@@ -1,0 +1,62 @@
+"""One run's signals, each integrated once and only if something asks for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ...model.errors import InputError
+from ...model.signals import Floats, MsRun, Peak, Signal, TimedEvent, Trace
+from ..integration import integrate
+from ..scans import Scans
+
+
+@dataclass(frozen=True)
+class Found:
+    """A compound's peak on one detector."""
+
+    peak: Peak
+    ion_pct: Mapping[int, float] = field(default_factory=dict)
+    manual: bool = False
+
+
+class Channel:
+    """One detector. A mass spectrometer has a trace for any choice of ions; none chosen is their total."""
+
+    def __init__(self, detector: str, signal: Signal, events: Sequence[TimedEvent]) -> None:
+        if detector == "ms" and not isinstance(signal, MsRun):
+            raise InputError("The method needs mass spectra, but the signal given for 'ms' is a single trace")
+        if detector != "ms" and isinstance(signal, MsRun):
+            raise InputError(f"The signal given for {detector!r} is a GC/MS run, not that detector's trace")
+        self.detector = detector
+        self.times_s = signal.times_s
+        self.scans = Scans.of(signal) if isinstance(signal, MsRun) else None
+        self._events = events
+        self._values: dict[tuple[int, ...], Floats] = {(): signal.values} if isinstance(signal, Trace) else {}
+        self._peaks: dict[tuple[int, ...], list[Peak]] = {}
+
+    def values(self, ions: tuple[int, ...] = ()) -> Floats:
+        if not self.scans:
+            return self._values[()]
+        if ions not in self._values:
+            self._values[ions] = self.scans.current(*ions)
+        return self._values[ions]
+
+    def peaks(self, ions: tuple[int, ...] = ()) -> list[Peak]:
+        """Integrated valley to valley, so that no hump is counted into a compound."""
+        ions = ions if self.scans else ()
+        if ions not in self._peaks:
+            self._peaks[ions] = integrate(
+                self.times_s, self.values(ions), baseline="valley", events=self._events
+            )
+        return self._peaks[ions]
+
+    def span(self, start_s: float, end_s: float) -> slice:
+        return slice(int(self.times_s.searchsorted(start_s)), int(self.times_s.searchsorted(end_s, "right")))
+
+
+def coincide(one: Peak, other: Peak) -> bool:
+    """Whether two peaks, perhaps of different ions, are too close to be told apart by time."""
+    return abs(one.apex_s - other.apex_s) <= min(one.width_s, other.width_s) / 2
+
+
+def nearest_peak(peaks: Sequence[Peak], time_s: float) -> Peak | None:
+    return min(peaks, key=lambda peak: abs(peak.apex_s - time_s), default=None)

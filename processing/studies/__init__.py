@@ -1,0 +1,1 @@
+"""Validation studies and control charts, as pure functions of finished runs."""
