@@ -1,0 +1,1 @@
+"""What is in the vials, and what the detectors make of it."""

@@ -1,0 +1,1 @@
+"""The physical bench behind the devices: plumbing, heat, vials and the chromatograph."""
