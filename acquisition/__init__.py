@@ -1,1 +1,3 @@
-"""acquisition."""
+"""The journal, and recording detector streams and vendor files into it."""
+
+__all__: list[str] = []

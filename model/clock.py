@@ -8,15 +8,26 @@ from typing import Any
 
 
 class Clock:
-    """UTC stamps that follow the loop's monotonic time, so resetting the PC's clock moves nothing."""
+    """UTC stamps that follow the loop's monotonic time, so setting the PC's clock back moves nothing."""
 
     def __init__(self, start: datetime | None = None) -> None:
         self._loop = asyncio.get_running_loop()
         self._start = (start or datetime.now(UTC)).astimezone(UTC)
         self._start_s = self._loop.time()
+        self.is_real = not isinstance(self._loop, VirtualLoop)
 
     def now(self) -> datetime:
-        return self._start + timedelta(seconds=self._loop.time() - self._start_s)
+        now = self._start + timedelta(seconds=self._loop.time() - self._start_s)
+        # Monotonic time stands still while a PC sleeps. Following the wall forward only shortens a window.
+        if self.is_real and (behind := datetime.now(UTC) - now) > timedelta(seconds=1):
+            self._start += behind
+            return now + behind
+        return now
+
+
+def local_text(at: datetime) -> str:
+    """A time as people read it: local, with its offset."""
+    return at.astimezone().isoformat(sep=" ", timespec="minutes")
 
 
 class _SkippingSelector(selectors.DefaultSelector):

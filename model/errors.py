@@ -23,3 +23,7 @@ class LinkError(BenchError):
 
 class SignalError(BenchError):
     """A run's signal is incomplete: a gap, an overflow, or a vendor file that cannot be trusted."""
+
+
+class JournalError(SpargeError):
+    """The data folder cannot be read or written, or another controller has it."""

@@ -44,7 +44,7 @@ class Sample:
     parent: str = ""
     field_qc: bool = False
     position: int | None = None
-    backup_position: int | None = None
+    backup_position: int | None = None  # 0: there is no backup vial
     collected: datetime | None = None
     received: datetime | None = None
     dilution: float = 1.0  # made before loading; `volume_ml` and pressurisation come on top

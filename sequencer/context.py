@@ -1,0 +1,111 @@
+"""Choosing the earlier runs that a run is judged against."""
+
+from collections.abc import Mapping, Sequence
+
+from ..methods.schema import Method
+from ..model.results import Context, Run
+from ..model.samples import Type
+from .gate import is_continued, missing_levels, required
+from .ledger import BETWEEN_STANDARDS, fold
+from .record import Record, Series, StoredCalibration
+
+PARTNERS = {Type.LCSD: Type.LCS, Type.MSD: Type.MS}
+
+
+def context_of(
+    method: Method, run: Run, runs: Sequence[Run], stored: Mapping[str, StoredCalibration], *, whole_log: bool
+) -> Context:
+    """`whole_log` says that `runs` goes on to the end, so a calibration ends where its standards do."""
+    earlier = [each for each in runs if each.seq < run.seq and each.verdict != "aborted"]
+    ledger = fold(method, earlier, stored)
+    ledger.pass_time(run.injected_at)
+    record, sample = ledger.record, run.sample
+    series = record.series.get(method.calibration_of(sample.matrix), Series())
+    others = [each for each in runs if each is not run and each.assessment and record.is_sound(each)]
+    blank = record.track(Type.LMB, sample.matrix) if Type.LMB in method.order.qc else None
+    completes = sample.type is Type.ICAL and (
+        _ends_series(method, run, runs) if whole_log else completes_calibration(record, run)
+    )
+    return Context(
+        calibration=series.calibration,
+        standards=_other_levels(record, series, run) if completes else None,
+        reference=record.bracket(sample).opening or _middle_level(method, series),
+        markers=_latest([r for r in earlier if Type.IPC in r.sample.types and r.verdict == "pass"]),
+        baseline=_baseline(record, series, sample.matrix),
+        method_blank=blank and (blank.passed or _latest(blank.failed)),
+        parent=_nearest([r for r in others if r.sample.name == sample.parent], run),
+        partner=_nearest([r for r in others if _is_partner(r, run)], run),
+        closing=bool(record.bracket(sample).waiting),
+    )
+
+
+def completes_calibration(record: Record, run: Run) -> bool:
+    series = record.series.get(record.method.calibration_of(run.sample.matrix))
+    return run.sample.type is Type.ICAL and missing_levels(record, series, run.injected_at) == [
+        run.sample.level
+    ]
+
+
+def to_keep(method: Method, batch: str, record: Record) -> dict[str, StoredCalibration]:
+    """The calibrations that are still good at the end of this record, for the next batch."""
+    return {
+        matrix: series.stored
+        or StoredCalibration(
+            batch, series.calibration, _middle_level(method, series), _baseline(record, series, matrix)
+        )
+        for matrix, series in record.series.items()
+        if series.calibration
+        and not series.void
+        and (
+            series.stored
+            or all(record.track(kind, matrix).passed for kind, _ in required(record, "calibration"))
+        )
+    }
+
+
+def _ends_series(method: Method, run: Run, runs: Sequence[Run]) -> bool:
+    standards = [each for each in runs if each.sample.type not in BETWEEN_STANDARDS]
+    after = next((each.sample for each in standards if each.seq > run.seq), None)
+    if after is None or after.type is not Type.ICAL:
+        return True
+    if method.calibration_of(after.matrix) != method.calibration_of(run.sample.matrix):
+        return True
+    # Two calibrations back to back: every level is there, and one comes round again.
+    before = [each.sample for each in standards if each.seq <= run.seq][-len(method.standards.levels) :]
+    levels = {each.level for each in before if each.type is Type.ICAL}
+    return len(levels) == len(method.standards.levels) and after.level == before[0].level
+
+
+def _other_levels(record: Record, series: Series, run: Run) -> tuple[Run, ...]:
+    if not is_continued(record, series, run.injected_at):
+        return ()
+    return tuple(each for level, each in sorted(series.standards.items()) if level != run.sample.level)
+
+
+def _middle_level(method: Method, series: Series) -> Run | None:
+    if series.stored:
+        return series.stored.reference
+    passing = [run for run in series.standards.values() if run.assessment and not run.assessment.no_signal]
+    return min(
+        passing, key=lambda run: abs((run.sample.level or 0) - method.standards.check_level), default=None
+    )
+
+
+def _baseline(record: Record, series: Series, matrix: str) -> Run | None:
+    if Type.IBLK not in record.method.order.qc:
+        return None
+    return record.track(Type.IBLK, matrix).passed or (series.stored.baseline if series.stored else None)
+
+
+def _is_partner(other: Run, run: Run) -> bool:
+    a, b = other.sample, run.sample
+    return a.type is PARTNERS.get(b.type) and (a.matrix, a.parent) == (b.matrix, b.parent)
+
+
+def _latest(runs: Sequence[Run]) -> Run | None:
+    return runs[-1] if runs else None
+
+
+def _nearest(runs: Sequence[Run], run: Run) -> Run | None:
+    """The last before `run`, or else the first after it."""
+    return _latest([each for each in runs if each.seq < run.seq]) or next(iter(runs), None)

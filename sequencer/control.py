@@ -1,0 +1,183 @@
+"""Starting a batch, and running one so that every way out leaves the bench safe and a reason on record."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from .. import __version__
+from ..acquisition.journal import Journal
+from ..acquisition.watched import WatchedFolder
+from ..drivers.bench import BenchFile, open_bench
+from ..methods.schema import Method
+from ..model.bench import Connect
+from ..model.clock import Clock, local_text
+from ..model.errors import BenchError, InputError, JournalError, SpargeError
+from ..model.text import decode
+from . import events as ev
+from .analysis import aborted, library_of
+from .batch import Batch
+from .engine import Engine
+from .injector import Injector
+from .log import BatchLog, calibration_key
+from .planning import Plan
+from .state import STOPPED, Vial
+from .tray import Loading, load
+
+CLOCK_SLACK = timedelta(minutes=2)
+
+
+def bench_key(method: Method, bench: BenchFile) -> str:
+    """A calibration holds only for the same bench with the same detector scales."""
+    scales = {name: getattr(each, "units_per_volt", None) for name, each in sorted(bench.detectors.items())}
+    return calibration_key(method, f"{bench.name} {scales} {'simulated' if bench.simulation else 'real'}")
+
+
+def open_batch(journal: Journal, plan: Plan, bench: BenchFile, bench_path: Path, at: datetime) -> BatchLog:
+    method = plan.method
+    if lacking := [name for name in method.detectors if name not in bench.detectors]:
+        raise InputError(f"{bench_path}: {method.name} needs [detectors.{'] and [detectors.'.join(lacking)}]")
+    library_of(method)  # a library that cannot be read should be found out now
+    opened = ev.Opened(
+        method=method,
+        software=__version__,
+        calibration_key=bench_key(method, bench),
+        samples=plan.samples,
+        capabilities=plan.capabilities,
+        bench=bench.name,
+        bench_path=str(bench_path.resolve()),
+        bench_text=decode(bench_path.read_bytes()),
+        simulated=bench.simulation is not None,
+    )
+    return BatchLog.open(journal, opened, at, ev.Inherited(plan.stored), ev.Loaded(plan.loading))
+
+
+def resumed_time(log: BatchLog) -> datetime:
+    """Now, unless the PC's clock has been set back, which would lengthen the method's windows."""
+    now, earliest = datetime.now(UTC), log.batch.updated_at
+    if log.batch.uptime:  # after a reboot this understates the time gone by, so it is always a safe bound
+        at, uptime_s = log.batch.uptime
+        earliest = max(earliest, at + timedelta(seconds=time.monotonic() - uptime_s))
+    if now < earliest - CLOCK_SLACK:
+        raise JournalError(
+            f"this computer's clock reads {local_text(now)}, but it must be at least {local_text(earliest)}: "
+            "set the clock right, then resume"
+        )
+    return max(now, earliest)
+
+
+async def control(log: BatchLog, bench_file: BenchFile, clock: Clock, connect: Connect | None = None) -> None:
+    """Carry the batch on until it is finished, held or stopped. The caller holds the data folder's lock.
+
+    Resuming a held batch is the analyst's word that what the hold asked for has been done.
+    Cancelling, with the reason as its message, ends the batch at once.
+    """
+    batch, before = log.batch, log.batch.ended
+    interrupted, opening_valves = (
+        before is None and bool(batch.runs),
+        batch.valves_shut and before is not None,
+    )
+    taken_up: list[ev.Event] = [ev.Controlled(time.monotonic() if clock.is_real else None)]
+    taken_up += [ev.Loaded(before.reload)] if before and before.reload.vials else []
+    taken_up += [ev.ValvesOpened()] if opening_valves else []
+    log.append(*taken_up, at=clock.now())
+
+    ended, unsafe = ev.Ended("held", "the controller stopped unexpectedly"), []
+    try:
+        with _noting_link_faults(log, clock):
+            async with open_bench(bench_file, connect) as bench:
+                injector = Injector(log, bench, _folders(batch.method, bench_file), clock, bench_file.poll_s)
+                work = Engine(injector).run(
+                    interrupted=interrupted, retest_leaks=bool(before) and not opening_valves
+                )
+                try:
+                    ended = await _unless_aborted(asyncio.create_task(work), log, bench_file.poll_s)
+                finally:
+                    await injector.abandon()
+                    unsafe = await bench.make_safe()
+    except (BenchError, JournalError) as error:
+        ended = ev.Ended("held", str(error))
+    except asyncio.CancelledError as cancelled:
+        ended = ev.Ended("stopped", str(cancelled) or "interrupted")
+        raise
+    except Exception as error:
+        ended = ev.Ended("held", f"an error in Sparge itself: {error!r}")
+        raise
+    finally:
+        _end(log, replace(ended, unsafe=tuple(unsafe)), clock.now())
+
+
+async def _unless_aborted(work: asyncio.Task[ev.Ended], log: BatchLog, poll_s: float) -> ev.Ended:
+    try:
+        while log.batch.request != "abort":
+            if (await asyncio.wait([work], timeout=poll_s))[0]:
+                return work.result()
+            log.refresh()
+        return ev.Ended("stopped", STOPPED)
+    finally:
+        work.cancel()
+        await asyncio.gather(work, return_exceptions=True)
+
+
+def _end(log: BatchLog, ended: ev.Ended, now: datetime) -> None:
+    batch = log.batch
+    reason = ended.reason or "the batch ended"
+    log.append(
+        *(aborted(log, run.seq, reason, doubt=False) for run in batch.runs if not run.assessment), at=now
+    )
+    capabilities = batch.state().capabilities
+    on_its_list = batch.runs and any(vial.number in batch.gone for vial in _current_list(batch))
+    if ended.outcome != "finished" and capabilities.takes_ahead and batch.tray and on_its_list:
+        vial, seq = batch.tray[0], len(batch.runs) + 1
+        log.append(ev.Taking(seq, vial.number, vial.sample, "the sampler purges ahead"), at=now)
+        log.append(
+            aborted(log, seq, "the sampler had already taken it when the batch was held", doubt=False), at=now
+        )
+    if ended.outcome != "finished" and not batch.valves_shut:
+        ended = replace(ended, reload=_reload(log, now))
+    log.append(ended, at=now)
+
+
+def _current_list(batch: Batch) -> list[Vial]:
+    """The vials of the list that the sampler was last given, used or not."""
+    vials = list(batch.vials.values())
+    return vials[max(index for index, vial in enumerate(vials) if vial.sample.position == 1) :]
+
+
+def _reload(log: BatchLog, now: datetime) -> Loading:
+    state = replace(log.batch.state(), resumed_after=len(log.batch.runs))
+    with suppress(SpargeError):  # no room: the resumed batch will hold again and say what it lacks
+        return load(log.batch.method, state, now, earlier=list(log.batch.vials.values()))
+    return Loading()
+
+
+def _folders(method: Method, bench: BenchFile) -> dict[str, WatchedFolder]:
+    return {
+        name: WatchedFolder(bench.folder / each.folder, each.late_s, each.clock_tolerance_s)
+        for name, each in bench.detectors.items()
+        if name in method.detectors and each.kind == "vendor-files"
+    }
+
+
+@contextmanager
+def _noting_link_faults(log: BatchLog, clock: Clock) -> Iterator[None]:
+    loop = asyncio.get_running_loop()
+
+    def note(text: str) -> None:
+        with suppress(JournalError):  # the engine meets the same error, and deals with it
+            log.append(ev.Noted(text), at=clock.now())
+
+    class Noter(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            loop.call_soon_threadsafe(note, record.getMessage())
+
+    logger, handler = logging.getLogger("sparge.link"), Noter(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

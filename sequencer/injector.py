@@ -1,0 +1,172 @@
+"""Taking one vial through the bench, while the run before it may still be on the column."""
+
+import asyncio
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+
+from ..acquisition.recording import Channel
+from ..acquisition.watched import FileError, WatchedFolder
+from ..drivers.bench import Bench
+from ..drivers.roles import Detector
+from ..model.bench import Aliquot
+from ..model.clock import Clock
+from ..model.errors import BenchError
+from ..model.samples import Sample
+from ..processing.preview import looks_over_range
+from . import events as ev
+from .analysis import aborted, analyse, assessed, context_in
+from .log import BatchLog
+from .pace import pace
+from .state import Inject
+
+GC_PATIENCE = 2.0  # whole GC cycles
+
+
+class Injector:
+    def __init__(
+        self, log: BatchLog, bench: Bench, folders: Mapping[str, WatchedFolder], clock: Clock, poll_s: float
+    ) -> None:
+        self.log, self.bench, self.folders, self.clock, self.poll_s = log, bench, folders, clock, poll_s
+        self.method = log.batch.method
+        self.cycle = self.method.cycle
+        self.trap_is_dirty = False
+        self._flight: asyncio.Task[None] | None = None
+
+    def say(self, *events: ev.Event) -> None:
+        self.log.append(*events, at=self.clock.now())
+
+    async def prepare(self, step: Inject) -> bool:
+        """All that can be done without touching the vial. False if the run on the column must land first."""
+        await self.bench.check()
+        if self.trap_is_dirty:
+            self.say(ev.Doing("baking the trap"))
+            await self.bench.sampler.clean(self.cycle)
+            self.trap_is_dirty = False
+        self.say(ev.Doing(f"getting ready for {step.sample.name}"))
+        await self.bench.sampler.prepare(self._aliquot(step.sample), self.cycle)
+        await self._until_due()
+        if self._flight and (self._flight.done() or self._looks_hot()):
+            return False
+        await self.bench.check()
+        for folder in self.folders.values() if not self._flight else ():
+            folder.check()
+        return True
+
+    async def _until_due(self) -> None:
+        """A vial is taken as late as costs no time, so that as much as possible is known first."""
+        runs = self.log.batch.runs
+        if runs and self._flight:
+            cooled = timedelta(minutes=self.cycle.run_min + self.cycle.gc_cool_min / 2)
+            due = runs[-1].injected_at + cooled - pace(self.method).lead
+            await asyncio.wait([self._flight], timeout=max(0.0, (due - self.clock.now()).total_seconds()))
+        elif not runs or runs[-1].verdict == "aborted" or self._gc_should_be_ready():
+            await self.wait_for_gc()
+
+    def _gc_should_be_ready(self) -> bool:
+        return self.clock.now() - self.log.batch.runs[-1].injected_at > pace(self.method).overlapped
+
+    async def wait_for_gc(self) -> None:
+        self.say(ev.Doing("waiting for the GC"))
+        await self.bench.gc.wait_ready(GC_PATIENCE * 60 * (self.cycle.run_min + self.cycle.gc_cool_min))
+
+    def _looks_hot(self) -> bool:
+        batch = self.log.batch
+        run = batch.runs[-1]
+        calibration = context_in(batch, run, batch.runs).calibration if run.sample.level is None else None
+        return calibration is not None and looks_over_range(
+            self.method, calibration, self.log.signals(run.seq)
+        )
+
+    async def inject(self, step: Inject) -> None:
+        """Consume the vial and start its run. Whatever goes wrong, the run is on record."""
+        sampler, seq, name = self.bench.sampler, len(self.log.batch.runs) + 1, step.sample.name
+        self.say(ev.Taking(seq, step.vial.number, step.sample, step.why), ev.Doing(f"taking {name}"))
+        self.trap_is_dirty = True
+        try:
+            volume_ml = await sampler.take(self._aliquot(step.sample), self.cycle)
+            await self.land()
+            await self.wait_for_gc()
+            await self._start(seq, volume_ml if sampler.capabilities.meters_volume else None)
+        except BenchError as error:
+            self.say(aborted(self.log, seq, str(error), doubt=True))
+            raise
+        self._flight = asyncio.create_task(self._fly(seq))
+        self.say(ev.Doing(f"desorbing {name}, then baking"))
+        await sampler.recover(self.cycle)
+        self.trap_is_dirty = False
+
+    async def _start(self, seq: int, volume_ml: float | None) -> None:
+        for folder in self.folders.values():
+            folder.check()
+        channels = {
+            name: Channel(await detector.arm(self.cycle), detector.unit, detector.units_per_volt)
+            for name, detector in self._analog().items()
+        }
+        await self.bench.sampler.preheat(self.cycle)
+        self.say(ev.Starting(seq, channels, volume_ml))
+        await self.bench.sampler.inject(self.bench.gc, self.cycle)
+        self.say(ev.Injected(seq))
+
+    def _analog(self) -> dict[str, Detector]:
+        return {name: each for name, each in self.bench.detectors.items() if name in self.method.detectors}
+
+    async def land(self) -> None:
+        """Wait for the verdict of the run on the column. Its detectors' own deadlines bound the wait."""
+        if flight := self._flight:
+            if not flight.done():
+                self.say(ev.Doing("waiting for the run to end"))
+            await asyncio.wait([flight])
+            self._flight = None
+            flight.result()
+
+    async def abandon(self) -> None:
+        if self._flight:
+            self._flight.cancel()
+            await asyncio.gather(self._flight, return_exceptions=True)
+
+    async def _fly(self, seq: int) -> None:
+        recording, injected_at = self.log.recording(seq), self.log.batch.runs[seq - 1].injected_at
+        files: dict[str, Channel] = {}
+
+        async def collect(name: str, folder: WatchedFolder) -> None:
+            data, signal = await folder.collect(injected_at, 60 * self.cycle.run_min, self.clock)
+            recording.keep(name, data)
+            files[name] = Channel(signal=signal)
+
+        follower = asyncio.create_task(recording.follow(self.bench.sampler, self.poll_s))
+        try:
+            # One detector's gap must not cut the others short: nothing recorded is lost.
+            outcomes = await asyncio.gather(
+                *(recording.stream(name, detector) for name, detector in self._analog().items()),
+                *(collect(name, folder) for name, folder in self.folders.items()),
+                return_exceptions=True,
+            )
+        finally:
+            follower.cancel()
+            await asyncio.gather(follower, return_exceptions=True)
+        errors = [outcome for outcome in outcomes if isinstance(outcome, BaseException)]
+        if errors:
+            self.say(replace(aborted(self.log, seq, "; ".join(map(str, errors)), doubt=True), channels=files))
+        else:
+            await self.judge(seq, files)
+        for error in errors:
+            if isinstance(error, FileError) or not isinstance(error, BenchError):
+                raise error
+
+    async def judge(self, seq: int, files: Mapping[str, Channel]) -> None:
+        """Analyse a completely recorded run, off the loop so that the bench stays attended."""
+        batch = self.log.batch
+        signals = self.log.recording(seq).signals({**batch.channels[seq], **files})
+        while True:
+            context = context_in(batch, batch.runs[seq - 1], batch.runs)
+            run = await asyncio.to_thread(analyse, self.method, batch.runs[seq - 1], context, signals)
+            with self.log.journal.transaction():
+                self.log.refresh()
+                if context == context_in(batch, batch.runs[seq - 1], batch.runs):  # no edit came in meanwhile
+                    return self.say(replace(assessed(self.log, run), channels=files))
+
+    def _aliquot(self, sample: Sample) -> Aliquot:
+        assert sample.position is not None
+        matrix = self.method.matrices[sample.matrix]
+        return Aliquot(sample.position, sample.volume_ml or matrix.volume_ml, matrix.heated_c)

@@ -1,0 +1,146 @@
+"""Whether a finished run can be reported: a pure function of the run log."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ..methods.schema import Method
+from ..model.clock import local_text
+from ..model.results import Run
+from ..model.samples import FROM_FIELD, Type
+from .gate import following, required
+from .ledger import fold
+from .record import Breach, Record, StoredCalibration
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`breaches` are the rules that were broken; `notes` is everything else that a reader must know."""
+
+    reportable: Literal["yes", "qualified", "no"]
+    breaches: tuple[Breach, ...] = ()
+    notes: tuple[str, ...] = ()
+    provisional: bool = False  # it lacks nothing but QC that may still come
+
+    @property
+    def reason(self) -> str:
+        return "; ".join([*map(str, self.breaches), *self.notes])
+
+
+def family(run: Run) -> str:
+    """The name that a sample shares with its reanalyses and dilutions."""
+    return run.sample.parent if run.sample.type is Type.SAMPLE and run.sample.parent else run.sample.name
+
+
+def standings(
+    method: Method, runs: Sequence[Run], stored: Mapping[str, StoredCalibration]
+) -> dict[int, Standing]:
+    """The standing of each run, by `seq`."""
+    record = fold(method, runs, stored).record
+    awaited = _awaited(record)
+    families: dict[str, list[Run]] = {}
+    for run in runs:
+        if run.assessment and record.is_sound(run):
+            families.setdefault(family(run), []).append(run)
+    doubted = _doubted_by_duplicates(runs)
+    return {
+        run.seq: _judge(record, run, families.get(family(run), []), awaited, doubted.get(run.sample.name, ()))
+        for run in runs
+    }
+
+
+def advice(method: Method, runs: Sequence[Run]) -> list[Breach]:
+    """QC that belongs to the delivery group and is not in this log. It voids no sample."""
+    matrices = dict.fromkeys(run.sample.matrix for run in runs if run.sample.type is Type.SAMPLE)
+    return [
+        Breach(rule.clause, f"no {matrix} {kind} in this log")
+        for kind, rule in required(Record(method), "tray")
+        for matrix in matrices
+        if not any(run.sample.type is kind and run.sample.matrix == matrix for run in runs)
+    ]
+
+
+def _awaited(record: Record) -> dict[int, list[Breach]]:
+    awaited: dict[int, list[Breach]] = {}
+    for bracket in record.brackets.values():
+        for run in bracket.waiting if record.closing_is_due(bracket) else ():
+            awaited[run.seq] = [Breach(record.method.order.closing.clause, "no closing CCV after it")]
+    for lot in record.lots:
+        for kind, rule in following(record):
+            name = f"{kind} or {rule.stand_in}" if rule.stand_in else kind
+            for run in record.uncovered(lot, kind):
+                awaited.setdefault(run.seq, []).append(Breach(rule.clause, f"its batch has no {name}"))
+    return awaited
+
+
+def _doubted_by_duplicates(runs: Sequence[Run]) -> dict[str, tuple[str, ...]]:
+    latest = {
+        (r.sample.parent, r.sample.type): r for r in runs if r.sample.type in (Type.DUP, Type.MS, Type.MSD)
+    }
+    notes: dict[str, tuple[str, ...]] = {}
+    for (parent, kind), run in latest.items():
+        if run.assessment and run.verdict == "fail" and not run.assessment.no_signal:
+            notes[parent] = (*notes.get(parent, ()), f"its {kind}, {run.sample.name}, failed")
+    return notes
+
+
+def _judge(
+    record: Record, run: Run, kin: list[Run], awaited: Mapping[int, list[Breach]], doubts: tuple[str, ...]
+) -> Standing:
+    assessment = run.assessment
+    if assessment is None:
+        return Standing("no", notes=("still running",), provisional=True)
+    own = (assessment.reason,) if assessment.reason and assessment.verdict != "pass" else ()
+    if assessment.verdict == "aborted":
+        return Standing("no", notes=own)
+    notes = (*own, *assessment.notes, *doubts)
+    if run.sample.type not in FROM_FIELD:
+        return Standing(
+            "no" if assessment.verdict == "fail" else "qualified" if notes else "yes", notes=notes
+        )
+
+    broken = list(record.breaches.get(run.seq, ()))
+    late = _past_holding(record.method, run)
+    usable, unfinished = _after_reanalysis(record.method, run, [r for r in kin if r.seq not in awaited], kin)
+    if assessment.over_range:
+        notes += (f"over range: {', '.join(assessment.over_range)}",)
+    breaches = (*broken, *awaited.get(run.seq, ()), *unfinished, *late)
+    if broken or not usable or run.seq in awaited:
+        return Standing("no", breaches, notes, provisional=usable and not broken)
+    return Standing("qualified" if breaches or notes else "yes", breaches, notes)
+
+
+def _past_holding(method: Method, run: Run) -> list[Breach]:
+    ends = method.holding_ends(run.sample)
+    if ends is None or run.injected_at <= ends:
+        return []
+    clause = method.matrices[run.sample.matrix].holding_clause
+    return [Breach(clause, f"analysed after its holding time ended, {local_text(ends)}")]
+
+
+def _after_reanalysis(
+    method: Method, run: Run, settled: list[Run], kin: list[Run]
+) -> tuple[bool, list[Breach]]:
+    """Whether a failed or over-range run stands beside its reanalyses, and what is left undone."""
+    rule, assessment = method.order.reanalysis, run.assessment
+    assert assessment is not None
+    if run.sample.type is not Type.SAMPLE:
+        return assessment.verdict == "pass", []
+    others = [each.assessment for each in settled if each is not run and each.assessment]
+    if assessment.over_range:
+        if not any(not other.over_range and other.dilution > assessment.dilution for other in others):
+            factor = (
+                assessment.dilution * max(assessment.over_range.values()) * 100 / rule.dilution_target_pct
+            )
+            return False, [
+                Breach(rule.dilution_clause, f"needs a rerun at a dilution of at least {factor:.3g}")
+            ]
+        return assessment.verdict == "pass", []
+    if assessment.verdict == "pass":
+        return True, []
+    retried = any(each is not run for each in kin)
+    if assessment.no_signal or (rule.repeats and not retried):
+        return False, [] if retried else [Breach(rule.clause, "failed, and was not reanalysed")]
+    # The same failure again points at the matrix, and then every analysis is reported.
+    in_time = [each for each in kin if each.verdict == "pass" and not _past_holding(method, each)]
+    return not in_time and len(others) >= rule.repeats, []

@@ -1,0 +1,146 @@
+"""Which material from the field still has to be run, and from which vial."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from ..methods.schema import Method
+from ..model.results import Run
+from ..model.samples import FROM_PARENT, Sample, Type
+from .gate import following, required
+from .record import Lot, Record
+from .state import Hold, Inject, State, Vial
+
+NEVER = datetime.max.replace(tzinfo=UTC)
+
+
+def samples_to_run(record: Record, state: State, now: datetime) -> list[Inject]:
+    """First runs and reruns that have a vial, the most urgent first."""
+    attempts: dict[str, list[Run]] = {}
+    for run in state.runs:
+        if run.verdict != "aborted":
+            attempts.setdefault(run.sample.name, []).append(run)
+    vials = {vial.sample.name: vial for vial in reversed(state.vials)}
+    work = [
+        step
+        for sample in state.samples
+        if sample.type is Type.SAMPLE
+        and sample.name in vials
+        and (step := _next_attempt(record, state, vials[sample.name], attempts.get(sample.name, [])))
+    ]
+
+    def urgency(step: Inject) -> tuple[bool, bool, datetime, bool]:
+        ends = (record.method.holding_ends(step.sample) if state.capabilities.reorders else None) or NEVER
+        return step.sample.name not in state.rush, ends < now, ends, step.sample.name in attempts
+
+    return sorted(work, key=urgency)
+
+
+def _next_attempt(record: Record, state: State, vial: Vial, attempts: list[Run]) -> Inject | None:
+    if not attempts:
+        return Inject(vial, vial.sample)
+    last, rule = attempts[-1], record.method.order.reanalysis
+    if last.assessment is None:
+        return None
+    if last.assessment.over_range:
+        volume_ml = _diluted_volume_ml(record.method, last) if state.capabilities.meters_volume else None
+        why = f"over range ({rule.dilution_clause})"
+        return Inject(vial, replace(vial.sample, volume_ml=volume_ml), why) if volume_ml else None
+    failures = sum(run.verdict == "fail" and record.is_sound(run) for run in attempts)
+    if record.is_sound(last) and not (last.verdict == "fail" and failures <= rule.repeats):
+        return None
+    diluted = any(run.assessment and run.assessment.over_range for run in attempts)
+    sample = replace(vial.sample, volume_ml=last.sample.volume_ml) if diluted else vial.sample
+    cause = record.breaches.get(last.seq) or [f"{last.assessment.reason} ({rule.clause})"]
+    return Inject(vial, sample, f"rerun: {cause[0]}")
+
+
+def _diluted_volume_ml(method: Method, run: Run) -> float | None:
+    """The volume that brings the run into range, unless it is less than any that was calibrated."""
+    assert run.assessment is not None
+    drawn_ml = run.sample.volume_ml or method.matrices[run.sample.matrix].volume_ml
+    at_top_ml = drawn_ml / max(run.assessment.over_range.values())
+    least_ml = min(method.standards.volumes_ml, default=drawn_ml)
+    if at_top_ml < least_ml:
+        return None
+    return max(least_ml, round(at_top_ml * method.order.reanalysis.dilution_target_pct / 100, 1))
+
+
+def qc_owed(record: Record, state: State, matrix: str, *, last: bool) -> Inject | Hold | None:
+    """The next duplicate, matrix spike or (when `last`) storage blank that this matrix's samples are owed."""
+    sound = [run for run in state.runs if run.sample.matrix == matrix and record.is_sound(run)]
+    parents = {run.sample.name: run for run in sound if run.sample.type is Type.SAMPLE}
+    usable = [
+        vial
+        for vial in state.vials
+        if vial.sample.matrix == matrix and vial.sample.type in FROM_PARENT and vial.sample.parent in parents
+    ]
+    asked_for = {sample.name for sample in state.samples} - {run.sample.name for run in sound}
+    for vial in sorted(usable, key=lambda each: each.sample.type is Type.MSD):
+        if vial.sample.name in asked_for:
+            return Inject(vial, vial.sample, "on the worklist")
+    for lot in (lot for lot in record.lots if lot.matrix == matrix):
+        if step := _owed_to_lot(record, lot, usable, parents):
+            return step
+    return _repeat(record, state, matrix) or (
+        _storage_blank(record, state, matrix) if last and parents else None
+    )
+
+
+def _owed_to_lot(
+    record: Record, lot: Lot, usable: list[Vial], parents: dict[str, Run]
+) -> Inject | Hold | None:
+    own = [run.sample.name for run in lot.samples if record.is_sound(run) and not run.sample.field_qc]
+    eligible = list(parents) if lot is record.current_lot(lot.matrix) else own
+    spiked = [run.sample.parent for run in lot.qc[Type.MS]]
+
+    def preference(parent: str) -> tuple[bool, bool, bool]:
+        assessment = parents[parent].assessment
+        return parent not in spiked, bool(assessment and assessment.over_range), parent not in own
+
+    for kind, rule in following(record):
+        if kind not in FROM_PARENT or not record.uncovered(lot, kind):
+            continue
+        why = f"each batch has its {kind} ({rule.clause})"
+        vials = [v for v in usable if v.sample.type in (kind, rule.stand_in) and v.sample.parent in eligible]
+        if vials:
+            vial = min(vials, key=lambda each: preference(each.sample.parent))
+            return Inject(vial, vial.sample, why)
+        if own:
+            return Hold(
+                f"no vial is left for a {kind}: {why}",
+                child_of(parents[min(own, key=preference)].sample, kind),
+            )
+    return None
+
+
+def _repeat(record: Record, state: State, matrix: str) -> Inject | None:
+    """Another try of a failed duplicate or storage blank, where the method asks and a vial is left."""
+    for kind, rule in record.method.order.qc.items():
+        failed = record.track(kind, matrix).failed
+        if rule.then == "qualify" and 0 < len(failed) <= rule.repeats:
+            same = (kind, matrix, failed[-1].sample.parent)
+            for vial in state.vials:
+                if (vial.sample.type, vial.sample.matrix, vial.sample.parent) == same:
+                    return Inject(vial, vial.sample, f"{failed[-1].sample.name} failed ({rule.clause})")
+    return None
+
+
+def _storage_blank(record: Record, state: State, matrix: str) -> Inject | Hold | None:
+    listed = [sample.name for sample in state.samples if sample.type is Type.SBLK and sample.matrix == matrix]
+    tried = [run for run in state.runs if run.sample.type is Type.SBLK and run.sample.matrix == matrix]
+    done = {run.sample.name for run in tried if record.is_sound(run)}
+    rule = dict(required(record, "tray")).get(Type.SBLK)
+    for vial in state.vials:
+        is_wanted = vial.sample.name in set(listed) - done or (rule and not done)
+        if vial.sample.type is Type.SBLK and vial.sample.matrix == matrix and is_wanted:
+            return Inject(
+                vial, vial.sample, f"after the samples ({rule.clause})" if rule else "on the worklist"
+            )
+    if rule and not tried and not state.ending:
+        return Hold(f"no storage blank is on the tray ({rule.clause})", Sample("", Type.SBLK, matrix=matrix))
+    return None
+
+
+def child_of(parent: Sample, kind: Type) -> Sample:
+    """A duplicate or matrix spike of this sample, yet to be named and placed."""
+    return replace(parent, name="", type=kind, parent=parent.name, position=None, backup_position=None)
