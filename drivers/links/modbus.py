@@ -2,7 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Sequence
+from collections.abc import Awaitable, Sequence
+from typing import TypeVar
 
 from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient
 from pymodbus.exceptions import ModbusException
@@ -12,6 +13,8 @@ from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 from ...model.errors import BenchError, LinkError
 from .addresses import is_modbus_tcp, network_address
 from .transports import Transport, wire_log
+
+T = TypeVar("T")
 
 # Every failure is reported as our own error; without a handler pymodbus would print it as well.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
@@ -36,7 +39,7 @@ class ClientCarrier:
             self._client = AsyncModbusTcpClient(address[0], port=address[1], framer=framer, **options)
         else:
             self._client = AsyncModbusSerialClient(self._link, baudrate=self._baud, **options)
-        if not await self._client.connect():
+        if not await _cancellable(self._client.connect()):
             raise LinkError("cannot connect")
 
     async def close(self) -> None:
@@ -47,7 +50,7 @@ class ClientCarrier:
     async def exchange(self, request: ModbusPDU) -> ModbusPDU:
         assert self._client
         try:
-            return await self._client.execute(False, request)
+            return await _cancellable(self._client.execute(False, request))
         except (ModbusException, OSError):
             cause = f"no valid reply within {self._timeout_s:g} s"
             raise LinkError(cause if self._client.connected else "the connection was lost") from None
@@ -156,6 +159,17 @@ class ModbusLink:
         if reply.exception_code in _REFUSALS:
             raise BenchError(f"refused {asked}: {_REFUSALS[reply.exception_code]}")
         raise LinkError(f"{asked} gave exception {reply.exception_code}")  # busy, or a gateway's timeout
+
+
+async def _cancellable(call: Awaitable[T]) -> T:
+    """pymodbus uses `wait_for`, which on Python 3.11 drops a cancellation that arrives with the reply."""
+    task = asyncio.current_task()
+    assert task
+    cancellations = task.cancelling()
+    result = await call
+    if task.cancelling() > cancellations:
+        raise asyncio.CancelledError
+    return result
 
 
 def _log_frame(name: str, direction: str, frame: bytes) -> None:

@@ -71,8 +71,7 @@ class ContactClosureSampler:
         await gc.wait_ready(allowance_s(cycle.preheat_min))
         self._taken, self._expecting = False, True
         try:
-            await self._outputs.set(ready=True)
-            starts = await self._await_start(cycle)
+            starts = await self._await_start(gc, cycle)
         except BaseException:
             await try_all({"withhold Ready": self._outputs.all_off()})
             raise
@@ -99,17 +98,25 @@ class ContactClosureSampler:
         self._taken = False
         return await try_all({"withhold Ready and permission from the sampler": self._outputs.all_off()})
 
-    async def _await_start(self, cycle: Cycle) -> int:
-        """Returns the count that one start makes, even if there were more."""
+    async def _await_start(self, gc: Chromatograph, cycle: Cycle) -> int:
+        """Pass the GC's Ready on until a start comes. Returns the count that one start makes."""
         before = self._starts
         assert before is not None
+
+        async def still_missing() -> str:
+            ready = await _is_ready(gc)
+            if await self._counter.count() != before:
+                return ""
+            await self._outputs.check()
+            await self._outputs.set(ready=ready)
+            return "no start (has its list ended, or is a vial missing?)" if ready else "the GC not ready"
+
         await until(
-            self._counter.count,
-            lambda count: count != before,
-            awaited="the sampler's start contact (has its list ended, or is a vial missing?)",
+            still_missing,
+            lambda cause: not cause,
+            awaited="the sampler's start contact",
             timeout_s=_longest_wait_s(cycle),
             every_s=tick_s(cycle) / 3,
-            show=lambda _: "no start",
         )
         return (before + 1) % 2**32
 
@@ -123,6 +130,14 @@ class ContactClosureSampler:
                 f"the sampler made a start that nobody expected (its count is {count}, not {expected}), "
                 "so its place in the tray is no longer known"
             )
+
+
+async def _is_ready(gc: Chromatograph) -> bool:
+    try:
+        await gc.wait_ready(0)
+    except BenchError:
+        return False
+    return True
 
 
 def _longest_wait_s(cycle: Cycle) -> float:
