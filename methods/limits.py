@@ -92,6 +92,7 @@ class Retention(Settings):
     """A check standard's peaks must fall inside the windows in force."""
 
     clause: str
+    roles: tuple[Literal["target", "component", "surrogate"], ...] = ("target",)
     opening: bool = False  # the opening CCV too; otherwise that one centres the day's windows
 
 
@@ -106,6 +107,7 @@ class Blank(Limit):
     """In multiples of the reporting limit."""
 
     cleanup: Cleanup | None = None
+    undiluted_clause: str = ""  # where a blank may not be diluted
 
 
 class Recovery(Limit):
@@ -113,6 +115,7 @@ class Recovery(Limit):
 
     blank_clause: str = ""
     interference_excuses: bool = False  # on an analyst's word
+    interference_voids: bool = False  # and then no recovery is reported
     high_excused_if_undetected: bool = False
     wet_above_pct: PositiveFloat | None = None  # a soil this wet is excused...
     wet_recovery_above_pct: NonNegativeFloat = 0.0  # ...if it recovers this much

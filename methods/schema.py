@@ -254,10 +254,13 @@ class Method(Settings):
         name = analyte.removeprefix(UNADJUSTED)
         if name in self.sums:
             return self.sums[name].rl
-        entry = self.ranges.get(name) or self.compounds[name]
-        lowest = self.at_level(name, 1)
+        return self.rl_from(name, self.at_level(name, 1))
+
+    def rl_from(self, analyte: str, lowest: float) -> float:
+        """The reporting limit of a compound or range whose lowest good standard held this much of it."""
+        entry = self.ranges.get(analyte) or self.compounds[analyte]
         if isinstance(entry, Range) and entry.rl_factor:
-            lowest = entry.rl_factor * self.standards.levels[0]
+            lowest = entry.rl_factor * self.standards.levels[0] * lowest / self.at_level(analyte, 1)
         return max(entry.rl or 0.0, lowest)
 
     def top(self, analyte: str) -> float:

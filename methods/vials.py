@@ -32,14 +32,13 @@ def made_of_components(method: "Method", sample: Sample) -> bool:
 def _for_role(method: "Method", sample: Sample, role: Type) -> dict[str, float]:
     if role is Type.TUNE or (role is Type.IBLK and not method.standards.surrogates_in_instrument_blank):
         return {}
-    markers = _markers(method)
-    if role in STANDARDS and not (role is Type.IPC and markers):
+    if role is Type.IPC and (markers := _markers(method)):
+        return markers
+    if role in STANDARDS:
         return _standard(method, sample)
     share = _share(method, sample, "surrogates")
     found = {name: (method.compounds[name].added or 0.0) * share for name in method.having("surrogate")}
-    if role is Type.IPC:
-        found |= markers
-    elif role is Type.DLC:
+    if role is Type.DLC:
         found |= {name: method.rl(name) for name in _fuels(method) or _mixture(method)}
     elif role in CONTROL_SPIKES or role in MATRIX_SPIKES:
         found |= _spike(method, sample, role)
