@@ -1,1 +1,3 @@
-"""reporting."""
+"""Turns a batch into its run log, tables, report and deliverables."""
+
+__all__: list[str] = []

@@ -1,0 +1,105 @@
+"""The batch as plain tables, unrounded. The CSV files, the workbook and the JSON are all made from these."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..model.samples import Type
+from .view import ANALYTES, Analysis, View
+
+Value = str | int | float | bool | datetime | None
+
+RUN_LOG = (
+    "seq", "name", "type", "level", "position", "injected_at", "dilution", "verdict", "reportable", "reason",
+    "matrix", "parent", "field_qc", "collected", "received", "preserved", "opens",
+)  # fmt: skip
+RESULTS = (
+    "seq", "name", "analyte", "cas", "value", "unit", "rl", "detected", "qualifiers",
+    "detector", "ppbv", "reportable", "reported", "kind",
+)  # fmt: skip
+QC = ("seq", "name", "check", "analyte", "value", "low", "high", "verdict", "clause", "detector")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: tuple[str, ...]
+    rows: list[tuple[Value, ...]]
+
+
+def sheets(view: View) -> dict[str, Sheet]:
+    """By name. Each row says whether it is simulated, so that the mark survives any copy and paste."""
+    tables = {
+        "runlog": (RUN_LOG, [_log_row(analysis) for analysis in view.analyses]),
+        "results": (RESULTS, [row for analysis in view.analyses for row in _result_rows(view, analysis)]),
+        "qc": (QC, [row for analysis in view.analyses for row in _check_rows(analysis)]),
+    }
+    return {
+        name: Sheet((*header, "simulated"), [(*row, view.simulated) for row in rows])
+        for name, (header, rows) in tables.items()
+    }
+
+
+def local(at: datetime | None) -> datetime | None:
+    return at.astimezone() if at else None
+
+
+def _log_row(analysis: Analysis) -> tuple[Value, ...]:
+    sample, assessment, standing = analysis.sample, analysis.assessment, analysis.standing
+    return (
+        analysis.seq,
+        sample.name,
+        sample.label,
+        sample.level,
+        sample.position,
+        local(analysis.run.injected_at),
+        assessment.dilution,
+        assessment.verdict,
+        standing.reportable,
+        standing.reason,
+        sample.matrix,
+        sample.parent,
+        sample.field_qc,
+        local(sample.collected),
+        local(sample.received),
+        sample.preserved,
+        assessment.opens if Type.CCV in sample.types else None,
+    )
+
+
+def _result_rows(view: View, analysis: Analysis) -> list[tuple[Value, ...]]:
+    return [
+        (
+            analysis.seq,
+            analysis.sample.name,
+            result.analyte,
+            result.cas,
+            result.value,
+            result.unit,
+            result.rl,
+            result.detected,
+            result.qualifiers,
+            result.detector,
+            result.ppbv,
+            analysis.standing.reportable,
+            view.is_reported(analysis, result),
+            result.kind,
+        )
+        for result in analysis.results(*ANALYTES)
+    ]
+
+
+def _check_rows(analysis: Analysis) -> list[tuple[Value, ...]]:
+    return [
+        (
+            analysis.seq,
+            analysis.sample.name,
+            check.check,
+            check.analyte,
+            check.value,
+            check.low,
+            check.high,
+            check.verdict,
+            check.clause,
+            check.detector,
+        )
+        for check in analysis.assessment.checks
+    ]
