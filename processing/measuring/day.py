@@ -40,7 +40,7 @@ class Day:
         return replace(self, times_s={**self.times_s, **times_s})
 
     def time_s(self, name: str, detector: str) -> float:
-        """As seen on this detector, or else on another, or else the file's time moved like its neighbours'."""
+        """As seen on this detector, else on another, else the file's time moved like its neighbours'."""
         if (name, detector) in self.times_s:
             return self.times_s[name, detector]
         for other in self.method.detectors:

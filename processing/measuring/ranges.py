@@ -103,9 +103,7 @@ def whole_window(
             area -= share * peak.area
             manual = True
             removed.append(peak)
-    # Where a blank is to be subtracted, noise must count in both directions.
-    if not definition.subtract_blank:
-        area = max(area, 0.0)
+    # The area may be below zero: a blank's subtraction and its noise study need noise in both directions.
     peak = _with_tallest(channel, definition.ions, replace(gross, area=area, width_s=0.0), removed)
     return Response(name, channel.detector, area, peak=peak, manual=manual, baseline_lift=baseline.lift)
 
