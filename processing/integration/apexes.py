@@ -16,6 +16,8 @@ HUMP_WIDTHS = 15.0
 HUMP_SHARE = 0.05
 # So is one this many times as wide as a peak that sits on it, unless it is steep enough to be a solvent.
 CARRIER_WIDTHS = 4.0
+# A Gaussian reaches half height 1.2 times as far out as its steepest point. Much further out is a hump's.
+CROWN_RATIO = 1.7
 # Two peaks show two maxima only when at least 0.85 widths apart: closer ones are one notched peak.
 NOTCH_WIDTHS = 0.7
 # A lone pair sets the usual width itself, so they must also be closer than this share of their joint width.
@@ -24,6 +26,8 @@ NOTCH_SHARE = 0.45
 NOTCH_RATIO = 10.0
 # A shoulder is a peak of its own when the flank all but levels off: to this share of its slope beyond.
 SHOULDER_SLOPE = 0.3
+# A peak eases the slope for 0.7 of its width. What eases it for this long is a ledge in the tail.
+LEDGE_WIDTHS = 1.2
 
 
 @dataclass(frozen=True)
@@ -109,20 +113,27 @@ def _apex(trace: Survey, top: int, first: int, last: int) -> Apex:
     if len(flat):
         top = int(flat[0] + flat[-1]) // 2
     front, back = half_widths(smooth, top, first, last, smooth[top] - rise / 2)
-    if front + back > 1.5 * trace.width[top]:
-        # A narrow peak that crowns a hump gives itself away by the steepness of its flanks.
-        steepest_up = first + int(trace.slope[first : top + 1].argmax())
-        steepest_down = top + int(trace.slope[top : last + 1].argmin())
-        steepness = min(trace.slope[steepest_up], -trace.slope[steepest_down])
-        crown = steepest_down - steepest_up
-        if (
-            steepness > LEAST_SWING * trace.slope_noise[top]
-            and min(front / max(top - steepest_up, 1), back / max(steepest_down - top, 1)) > 1.7
-        ):
-            front = back = 0.6 * crown
-            rise = float(steepness * (front + back))
+    if front + back > 1.5 * trace.width[top] and (
+        crown := _crown(trace, Apex(top, front, back, rise), first, last)
+    ):
+        return crown
     least = float(trace.width[top] / 3)  # a close neighbour hides most of a flank
     return Apex(top, max(front, least), max(back, least), rise, clipped=len(flat) > 0)
+
+
+def _crown(trace: Survey, whole: Apex, first: int, last: int) -> Apex | None:
+    """A narrow peak on the crest of a hump, which gives itself away by where its flanks are steepest."""
+    top = whole.at
+    up = max(int(trace.slope[first : top + 1][::-1].argmax()), 1)
+    down = max(int(trace.slope[top : last + 1].argmin()), 1)
+    steepness = float(min(trace.slope[top - up], -trace.slope[min(top + down, last)]))
+    if (
+        steepness < LEAST_SWING * trace.slope_noise[top]
+        or min(whole.front / up, whole.back / down) < CROWN_RATIO
+    ):
+        return None
+    half_width = max(0.6 * (up + down), float(trace.width[top] / 3))
+    return Apex(top, half_width, half_width, 2 * half_width * steepness)
 
 
 def _shoulders(trace: Survey, apexes: list[Apex]) -> Iterator[Apex]:
@@ -133,15 +144,23 @@ def _shoulders(trace: Survey, apexes: list[Apex]) -> Iterator[Apex]:
     eased = np.abs(middle) < SHOULDER_SLOPE * np.minimum(np.abs(before), np.abs(after))
     taken = [apex.at for apex in apexes]
     for number in np.flatnonzero(eased & (before * after > 0)).tolist():
-        earlier, neck, later = turns[number : number + 3].tolist()
-        side = 1 if slope[later] > 0 else -1
-        outer = earlier if side > 0 else later
-        at, width = (neck + outer) // 2, float(trace.width[neck])
-        place = bisect(taken, at)
-        crowded = any(
-            abs(at - other) < max(NOTCH_WIDTHS * width, 3) for other in taken[max(place - 1, 0) : place + 1]
-        )
-        if not crowded and max(width / 4, 1) < abs(outer - neck) < 2 * width:
-            taken.insert(place, at)
-            rise = float(abs(slope[outer] - slope[neck]) * width / 2)
-            yield Apex(at, width / 2, width / 2, rise, side, neck)
+        shoulder = _shoulder(trace, *turns[number : number + 3].tolist())
+        if shoulder is None:
+            continue
+        place = bisect(taken, shoulder.at)
+        neighbours = taken[max(place - 1, 0) : place + 1]
+        if all(abs(shoulder.at - other) >= max(NOTCH_WIDTHS * shoulder.width, 3) for other in neighbours):
+            taken.insert(place, shoulder.at)
+            yield shoulder
+
+
+def _shoulder(trace: Survey, earlier: int, neck: int, later: int) -> Apex | None:
+    """The peak between two steep points and the easing between them, if it has a peak's proportions."""
+    slope, width = trace.slope, float(trace.width[neck])
+    side = 1 if slope[later] > 0 else -1
+    outer = earlier if side > 0 else later
+    steepening = float(slope[outer] - slope[neck])
+    easing = np.count_nonzero(side * slope[earlier:later] < side * (slope[neck] + steepening / 4))
+    if easing >= LEDGE_WIDTHS * width or not max(width / 4, 1) < abs(outer - neck) < 2 * width:
+        return None
+    return Apex((neck + outer) // 2, width / 2, width / 2, abs(steepening) * width / 2, side, neck)

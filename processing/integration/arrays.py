@@ -1,5 +1,7 @@
 """Checks on what callers pass in, and the few array operations that every step shares."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,6 +10,9 @@ from ...model.signals import Floats
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+# Arithmetic on this many points at a time stays in the processor's cache, however long the trace.
+CHUNK = 8192
 
 
 def checked_series(numbers: ArrayLike, name: str) -> Floats:
@@ -44,23 +49,52 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
 
 
 def quantile(numbers: Floats, share: float) -> float:
-    """The nearest-rank quantile, by sorting: selection is many times slower on a trace of mostly zeros."""
-    return float(np.sort(numbers)[int(share * len(numbers))])
+    """The nearest-rank quantile of some 500 evenly spread numbers, which is as close as any step needs."""
+    sample = np.sort(numbers[:: len(numbers) // 500 + 1])
+    return float(sample[int(share * len(sample))])
 
 
-def shifted(values: Floats, by: Indices) -> Floats:
-    """Each point's neighbour ``by`` points later, or the trace's end where there is none."""
-    return values.take(np.arange(len(values)) + by, mode="clip")
+def by_chunks(count: int, work: Callable[[slice, Indices], Floats]) -> Floats:
+    """Fill an array from ``work``, which is given each chunk's points both as a slice and as indices."""
+    result = np.empty(count)
+    for first in range(0, count, CHUNK):
+        stop = min(first + CHUNK, count)
+        result[first:stop] = work(slice(first, stop), np.arange(first, stop))
+    return result
+
+
+def across(values: Floats, reach: Floats, combine: Callable[[Floats, Floats, Floats], Floats]) -> Floats:
+    """Combine each value with those ``reach`` points before and after it, or the ends of the trace."""
+
+    def work(chunk: slice, points: Indices) -> Floats:
+        steps = np.ceil(reach[chunk]).astype(np.intp)
+        before, after = values.take(points - steps, mode="clip"), values.take(points + steps, mode="clip")
+        return combine(before, values[chunk], after)
+
+    return by_chunks(len(values), work)
+
+
+def bend(values: Floats, reach: Floats) -> Floats:
+    """The second difference across ``reach`` points on either side: zero on any straight line."""
+    return across(values, reach, lambda before, here, after: before - 2 * here + after)
 
 
 def moving_average(values: Floats, spans: Floats) -> Floats:
     """The mean over a span that may differ from point to point and need not be whole."""
     count = len(values)
-    edges = np.arange(count + 1.0)
-    centres = edges[:-1] + 0.5
-    reach = np.minimum(spans / 2, np.minimum(centres, count - centres))
-    total = np.concatenate(([0.0], np.cumsum(values)))
-    return (np.interp(centres + reach, edges, total) - np.interp(centres - reach, edges, total)) / (2 * reach)
+    totals = np.zeros(count + 1)
+    np.cumsum(values, out=totals[1:])
+
+    def total_to(edges: Floats) -> Floats:
+        whole = edges.astype(np.intp)
+        return totals.take(whole) + (edges - whole) * values.take(whole, mode="clip")
+
+    def work(chunk: slice, points: Indices) -> Floats:
+        centres: Floats = points + np.float64(0.5)
+        reach = np.minimum(spans[chunk] / 2, np.minimum(centres, count - centres))
+        return (total_to(centres + reach) - total_to(centres - reach)) / (2 * reach)
+
+    return by_chunks(count, work)
 
 
 def turning_points(values: Floats, least_swing: Floats) -> tuple[Indices, Indices]:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import Indices, Mask, quantile, runs
-from .survey import Survey, bend
+from .arrays import Indices, Mask, bend, quantile, runs
+from .survey import Survey
 
 # Noise does not stray this many deviations from its neighbours.
 SPIKE_HEIGHT = 8.0
@@ -26,17 +26,19 @@ WIDEST_DIP = 4.0
 def without_spikes(values: Floats, noise: float) -> Floats:
     """Bridge excursions of one or two points that leave their neighbours undisturbed."""
     cleaned = values.copy()
+    jumps = np.flatnonzero(np.abs(np.diff(values, 2)) > SPIKE_HEIGHT / 2 * noise) + 1
     for length in (1, 2):
-        steps = cleaned[1:] - cleaned[:-1]
-        count = len(steps) - length - 2
-        before, onto, off, after = (steps[at : at + count] for at in (0, 1, length + 1, length + 2))
+        jumps = jumps[jumps + length + 2 < len(values)]
+        before, onto, off, after = (
+            cleaned[jumps + at + 1] - cleaned[jumps + at] for at in (-1, 0, length, length + 1)
+        )
         trend = (before + after) / 2
         up, down = onto - trend, trend - off
         size = np.minimum(np.abs(up), np.abs(down))
         unrest = np.maximum(np.abs(before - after) / 2 - 2 * noise, 0)
         spiked = (up * down > 0) & (size > SPIKE_HEIGHT * noise)
         spiked &= unrest < SPIKE_NEIGHBOUR_SHARE / length**2 * size
-        for last_good in np.flatnonzero(spiked) + 1:
+        for last_good in jumps[spiked]:
             next_good = last_good + length + 1
             cleaned[last_good : next_good + 1] = np.linspace(
                 cleaned[last_good], cleaned[next_good], length + 2
@@ -46,7 +48,7 @@ def without_spikes(values: Floats, noise: float) -> Floats:
 
 def without_dips(trace: Survey) -> Survey:
     """Bridge negative peaks, lest the baseline be drawn to their bottoms."""
-    bends = np.abs(bend(trace.smooth, np.ceil(trace.width / 2).astype(np.intp)))
+    bends = np.abs(bend(trace.smooth, trace.width / 2))
     least_depth = DIP_DEPTH * trace.noise
     dips = list(_dips(trace, bends < least_depth, least_depth))
     # Beside a deep dip the baseline need not be straight within the noise, only straight by comparison.
@@ -58,7 +60,8 @@ def without_dips(trace: Survey) -> Survey:
     smooth, values = trace.smooth.copy(), trace.values.copy()
     for points, levels in dips:
         smooth[points] = values[points] = levels
-    return replace(trace, smooth=smooth, values=values)
+    rims = sorted({int(points[end]) for points, _ in dips for end in (0, -1)})
+    return replace(trace, smooth=smooth, values=values, dip_rims=tuple(rims))
 
 
 def _dips(trace: Survey, straight: Mask, least_depth: Floats) -> Iterator[tuple[Indices, Floats]]:
@@ -77,5 +80,6 @@ def _dips(trace: Survey, straight: Mask, least_depth: Floats) -> Iterator[tuple[
         half_depth = sag[bottom - points[0]] / 2
         narrow = np.count_nonzero(between & (sag > half_depth)) <= WIDEST_DIP * width[bottom]
         if narrow and quantile(sag[~between], 0.85) < half_depth:
-            under = between & (sag > 0)
-            yield points[under], chord[under]
+            for first, last in zip(*runs(between & (sag > 0)), strict=True):
+                if sag[first : last + 1].max() > DIP_DEPTH * trace.noise[bottom]:
+                    yield points[first : last + 1], chord[first : last + 1]

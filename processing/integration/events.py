@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...model.errors import InputError
 from ...model.signals import Peak, TimedEvent
 from .grid import Grid
-from .groups import Group, Line, parting, pinned
+from .groups import Group, Line, parting
 from .survey import Survey
 
 
@@ -27,12 +27,8 @@ def uninhibited(peaks: list[Peak], events: Sequence[TimedEvent]) -> list[Peak]:
     return peaks
 
 
-def forced(trace: Survey, groups: list[Group], grid: Grid, events: Sequence[TimedEvent]) -> list[Group]:
-    for event in events:
-        if event.kind == "force":
-            at = round(grid.position(event.start_s))
-            groups = [part for group in groups for part in pinned(trace, group, at)]
-    return groups
+def forced_points(grid: Grid, events: Sequence[TimedEvent]) -> list[int]:
+    return [round(grid.position(event.start_s)) for event in events if event.kind == "force"]
 
 
 def held(trace: Survey, groups: list[Group], grid: Grid, events: Sequence[TimedEvent]) -> list[Group]:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import quantile
+from .arrays import by_chunks, quantile
 
 # Time stamps within this share of a step of an even grid were only rounded for printing.
 ROUNDING = 0.05
@@ -24,7 +24,8 @@ class Grid:
     def under(cls, times: Floats) -> Self:
         count, duration_s = len(times), float(times[-1] - times[0])
         step_s = duration_s / (count - 1)
-        if np.abs(times - times[0] - step_s * np.arange(count)).max() <= ROUNDING * step_s:
+        strays_s = by_chunks(count, lambda chunk, points: np.abs(times[chunk] - times[0] - step_s * points))
+        if strays_s.max() <= ROUNDING * step_s:
             return cls(times, step_s, None)
         usual_s = min(quantile(np.diff(times), 0.5), step_s)
         steps = round(min(duration_s / usual_s, MOST_POINTS * count))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import exp
+from math import exp, sqrt
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -74,10 +74,10 @@ def pinned(trace: Survey, group: Group, at: int) -> list[Group]:
     parts = []
     if earlier and start < at:
         parts.append(
-            Group(earlier, start, at, Line.through(start, group.baseline(start), at, trace.smooth[at]))
+            Group(earlier, start, at, Line.through(start, group.baseline(start), at, trace.floor(at)))
         )
     if later and at < end:
-        parts.append(Group(later, at, end, Line.through(at, trace.smooth[at], end, group.baseline(end))))
+        parts.append(Group(later, at, end, Line.through(at, trace.floor(at), end, group.baseline(end))))
     return parts
 
 
@@ -168,7 +168,9 @@ def _skimmed(trace: Survey, parent: Outline, children: list[Outline]) -> Outline
     foot = first.at - _foot_distance(trace, first)
     start = round(max(min(foot, children[0].start), (parent.apex.at + children[0].start) / 2))
     end = round(children[-1].end)
-    chord = Line.through(start, trace.smooth[start], end, trace.smooth[end])
+    # Where a larger peak follows, the valley before it is above the tail, which has not been rising.
+    unfallen = trace.smooth[start] + parent.baseline(end) - parent.baseline(start)
+    chord = Line.through(start, trace.smooth[start], end, min(trace.smooth[end], unfallen))
     parts = list(without_crossings(trace, Group([child.apex for child in children], start, end, chord)))
     riders = []
     for number, part in enumerate(parts):
@@ -194,7 +196,7 @@ def _along_curve(trace: Survey, riders: Group, clear_from: float, clear_to: floa
     turn_before, turn_after = slope - (at_start - earlier) / reach, (later - at_end) / reach - slope
     if not 0 < turn_before / 3 < turn_after < 3 * turn_before:
         return riders
-    curvature = (turn_before + turn_after) / (end - start + reach)
+    curvature = 2 * sqrt(turn_before * turn_after) / (end - start + reach)  # tails are exponential
     mean_sag = curvature * (end - start) ** 2 / 12
     return Group(riders.apexes, start, end, Line(start, at_start - mean_sag, slope))
 

@@ -11,6 +11,8 @@ from .arrays import checked_series, quantile, runs
 
 # Short enough to fit between the peaks of a crowded run, long enough for a usable deviation.
 BLOCK = 16
+# More blocks than this, evenly spread, would not improve the estimate.
+MOST_BLOCKS = 1000
 # The search for empty blocks starts from the quietest twentieth, so the rest may all hold peaks.
 QUIET_SHARE = 0.05
 # Blocks of noise seldom exceed three times their mean power; those that do hold something else.
@@ -40,12 +42,12 @@ def noise_level(values: ArrayLike) -> float:
 def estimate_noise(values: Floats) -> Noise:
     live = _live_part(values)
     recorded = values[live]
-    level, lag = scatter(recorded[recorded < recorded.max()])  # a clipped top has no noise
     floor = _resolution(values)
+    level, lag = scatter(recorded[recorded < recorded.max()], floor)  # a clipped top has no noise
     return Noise(max(level, floor), floor, lag, live)
 
 
-def scatter(values: Floats) -> tuple[float, int]:
+def scatter(values: Floats, floor: float) -> tuple[float, int]:
     """The deviation of the random noise, and the lag at which it stops growing.
 
     Detectors filter their signals, so neighbouring points agree far better than the noise warrants.
@@ -65,19 +67,27 @@ def scatter(values: Floats) -> tuple[float, int]:
             if not PLATEAU_GROWTH < growth <= leeway * last_growth:
                 break
         level, lag = wider, 2 * lag
-    if lag > 1 and (headroom < level / 3 or not _symmetric(values[::lag])):
-        return at_first_lag, 1
-    return level, lag
+    spaced = values[::lag]
+    if lag > 1 and headroom > level / 3 and level <= _most_noise(spaced, floor) and _symmetric(spaced):
+        return level, lag
+    return min(at_first_lag, _most_noise(values, floor)), 1
+
+
+def _most_noise(values: Floats, floor: float) -> float:
+    """Noise bends the signal nearly everywhere, so the straightest triples of points put a bound on it."""
+    middles = np.arange(1, len(values) - 1, len(values) // 500 + 1)
+    bends = np.abs(values[middles - 1] - 2 * values[middles] + values[middles + 1])
+    # A sixth of pure noise's bends are under half a deviation; ten times that leaves room for chance.
+    return max(10 * quantile(bends, 1 / 6), 3 * floor)
 
 
 def _resolution(values: Floats) -> float:
     """The noise that rounding or a recording threshold hides, which no smoothing can remove."""
-    steps = np.abs(values[1:] - values[:-1])
     lowest, span = values.min(), np.ptp(values)
-    steps = steps[steps > 0]
-    if not len(steps):
+    if span == 0:
         return 0.0
-    hidden = steps.min() / 2
+    steps = np.diff(values)
+    hidden = np.abs(steps, out=steps).min(where=steps > 0, initial=span) / 2
     recorded = values > lowest
     if np.count_nonzero(recorded) < 0.75 * len(values):
         # A mass spectrometer stores nothing below its threshold, and noise shows as stray counts.
@@ -123,7 +133,10 @@ def running_median(numbers: Floats, count: int) -> Floats:
 
 def quiet_deviation_of(bends: Floats) -> float:
     """The noise behind a series of second differences, from the blocks of it that hold nothing else."""
-    blocks = _blocks(bends)
+    return _deviation(_blocks(bends))
+
+
+def _deviation(blocks: Floats) -> float:
     powers = np.sort(np.einsum("ij,ij->i", blocks, blocks)) / blocks.shape[1]
     totals = powers.cumsum()
     power = powers[int(QUIET_SHARE * len(powers))]
@@ -134,7 +147,8 @@ def quiet_deviation_of(bends: Floats) -> float:
 
 
 def _quiet_deviation(values: Floats) -> float:
-    return quiet_deviation_of(values[2:] - 2 * values[1:-1] + values[:-2])
+    before, here, after = _blocks(values[:-2]), _blocks(values[1:-1]), _blocks(values[2:])
+    return _deviation(before - 2 * here + after)
 
 
 def _symmetric(values: Floats) -> bool:
@@ -152,4 +166,5 @@ def _symmetric(values: Floats) -> bool:
 
 def _blocks(numbers: Floats) -> Floats:
     size = min(BLOCK, max(len(numbers) // 4, 6), len(numbers))
-    return numbers[: len(numbers) // size * size].reshape(-1, size)
+    count = len(numbers) // size
+    return numbers[: count * size].reshape(-1, size)[:: count // MOST_BLOCKS + 1]

@@ -14,9 +14,9 @@ from .area import peak_between
 from .arrays import checked_trace
 from .artefacts import without_dips, without_spikes
 from .baseline import find_groups
-from .events import check_events, forced, held, uninhibited
+from .events import check_events, forced_points, held, uninhibited
 from .grid import Grid
-from .groups import Outline, outlines, valley_to_valley, without_crossings
+from .groups import Outline, outlines, pinned, valley_to_valley, without_crossings
 from .noise import estimate_noise
 from .survey import Survey, survey
 
@@ -67,7 +67,8 @@ def _outline_peaks(trace: Survey, grid: Grid, baseline: str, events: Sequence[Ti
     groups = find_groups(trace, apexes)
     if baseline == "valley":
         groups = [part for group in groups for part in valley_to_valley(trace, group)]
-    groups = forced(trace, groups, grid, events)
+    for at in (*trace.dip_rims, *forced_points(grid, events)):
+        groups = [part for group in groups for part in pinned(trace, group, at)]
     groups = [part for group in groups for part in without_crossings(trace, group)]
     groups = held(trace, groups, grid, events)
     return [outline for group in groups for outline in outlines(trace, group) if _stands_out(trace, outline)]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import Indices, Mask, moving_average, runs, shifted, turning_points
+from .arrays import Indices, Mask, across, bend, moving_average, runs, turning_points
 from .noise import BLOCK, Noise, local_excess, quiet_deviation_of, running_median, scatter
 
 # Noise alone swings over about eight deviations in a long trace; a peak that sets widths is beyond doubt.
@@ -31,14 +31,19 @@ class Survey:
     smooth: Floats
     width: Floats  # the usual width at half height, around each point
     noise: Floats  # the deviation of ``smooth``
+    raw_noise: Floats  # the deviation of ``values``
     clipped: Mask  # where the detector was at the end of its range
+    dip_rims: tuple[int, ...] = ()  # where a negative dip leaves or rejoins the baseline
+
+    def floor(self, at: int) -> float:
+        """The level at the bottom of a valley, which smoothing alone would overstate."""
+        return float(min(self.smooth[at], self.values[at] + 2 * self.raw_noise[at]))
 
     @cached_property
     def slope(self) -> Floats:
-        """The change of the smoothed signal across a third of the usual width."""
+        """The change per point, measured across a third of the usual width."""
         reach = np.ceil(self.width * SMOOTHING_SHARE / 2)
-        steps = reach.astype(np.intp)
-        return (shifted(self.smooth, steps) - shifted(self.smooth, -steps)) / (2 * reach)
+        return across(self.smooth, reach, lambda before, _, after: (after - before) / 2) / reach
 
     @cached_property
     def slope_noise(self) -> Floats:
@@ -57,15 +62,16 @@ def survey(values: Floats, noise: Noise) -> Survey | None:
     raw_noise = noise.level * excess
     # Smoothing is there to remove noise, not to smear a giant over the small peak in front of it.
     most = MOST_SMOOTHING * raw_noise
-    change = smooth - values
-    smooth_noise = np.where(np.abs(change) > most, raw_noise, smooth_noise * excess)
-    smooth = values + np.clip(change, -most, most)
-    return Survey(values, smooth, width, np.maximum(smooth_noise, noise.floor), _clipped(values, noise))
-
-
-def bend(values: Floats, reach: Indices) -> Floats:
-    """The second difference across ``reach`` points on either side: zero on any straight line."""
-    return shifted(values, reach) - 2 * values + shifted(values, -reach)
+    smeared = np.flatnonzero(np.abs(smooth - values) > most)
+    smooth[smeared] = np.clip(
+        smooth[smeared], values[smeared] - most[smeared], values[smeared] + most[smeared]
+    )
+    smooth_noise *= excess
+    smooth_noise[smeared] = raw_noise[smeared]
+    for edge in (slice(int(spans[0] / 2) + 1), slice(-int(spans[-1] / 2) - 1, None)):
+        smooth_noise[edge] = raw_noise[edge]  # there is no room to smooth at the ends
+    np.maximum(smooth_noise, noise.floor, out=smooth_noise)
+    return Survey(values, smooth, width, smooth_noise, raw_noise, _clipped(values, noise))
 
 
 def half_widths(values: Floats, apex: int, first: int, last: int, level: float) -> tuple[float, float]:
@@ -94,7 +100,7 @@ def _usual_width(values: Floats, noise: Noise, excess: Floats) -> Floats | None:
             return None
         bunch *= 3
         bunched = bunched[: len(bunched) // 3 * 3].reshape(-1, 3).mean(axis=1)
-        level = max(scatter(bunched)[0], level / np.sqrt(3), noise.floor)
+        level = max(scatter(bunched, noise.floor)[0], level / np.sqrt(3), noise.floor)
 
 
 def _clear_peaks(values: Floats, least_swing: Floats) -> tuple[Indices, Floats]:
@@ -111,8 +117,9 @@ def _clear_peaks(values: Floats, least_swing: Floats) -> tuple[Indices, Floats]:
         prominence = levels[number] - max(left_floor, right_floor)
         relief = levels[number] - min(floors[number], floors[number + 1])
         first, last = valleys[number - left_skips], valleys[number + 1 + right_skips]
-        width = sum(half_widths(values, apex, first, last, levels[number] - prominence / 2))
-        if width < WIDEST_SHARE * len(values):
+        front, back = half_widths(values, apex, first, last, levels[number] - prominence / 2)
+        if front + back < WIDEST_SHARE * len(values):
+            width = min(front + back, 3 * min(front, back))  # a long tail is not the column's doing
             found.append((apex, width, prominence, prominence > relief / 2))
     if not found:
         return np.empty(0, np.intp), np.empty(0)
@@ -120,6 +127,12 @@ def _clear_peaks(values: Floats, least_swing: Floats) -> tuple[Indices, Floats]:
     # Ripples that barely pass the test are too many and too misshapen to have a say beside real peaks.
     strong = prominences >= np.minimum(10 * least_swing[apexes], prominences.max() / 10)
     chosen = strong & parted if (strong & parted).any() else strong
+    if np.count_nonzero(chosen) < 3:
+        # A solvent may be the only peak that stands alone. Its riders show about half of their width.
+        distances = np.abs(apexes[:, None] - apexes[chosen]).min(axis=1)
+        riders = strong & (widths >= 4) & (distances > 8 * widths)
+        widths[riders] *= 2
+        chosen |= riders
     return apexes[chosen], widths[chosen]
 
 
@@ -138,11 +151,10 @@ def _bases(levels: list[float], floors: list[float], ties_stop: bool) -> list[tu
 def _noise_after_smoothing(smooth: Floats, spans: Floats, noise: Noise) -> Floats:
     """Smoothing averages white noise away, but not filtered noise or wander: measure what is left."""
     gain = 1 / np.sqrt(np.maximum(1.5 * spans - 0.5, 1))
-    reach = np.ceil(2 * spans).astype(np.intp)
     stride = int(spans.min())
-    measured = quiet_deviation_of((bend(smooth, reach) / gain)[noise.live][::stride])
+    measured = quiet_deviation_of(bend(smooth, 2 * spans)[noise.live][::stride] / gain[noise.live][::stride])
     # A run with no empty stretch offers only peaks to measure, so its short-term noise sets a bound.
-    return np.clip(measured * gain, noise.level * gain, 2 * noise.level)
+    return np.minimum(max(measured, noise.level) * gain, 2 * noise.level)
 
 
 def _clipped(values: Floats, noise: Noise) -> Mask:

@@ -1,0 +1,70 @@
+"""Real runs, against the areas that the instruments' own software reported."""
+
+import csv
+from functools import cache
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.io import netcdf_file
+
+from sparge.formats import read_signal
+from sparge.processing.integration import integrate, measure
+from tests.integration.shapes import areas, nearest
+
+GASOLINE = "ifpen-gc2asm/V81.D/FID1B.CH"
+
+
+@cache
+def integrated(path):
+    trace = read_signal(path)
+    return trace, integrate(trace.times_s, trace.values)
+
+
+def test_agreement_with_the_vendors_peak_tables(corpus):
+    errors = []
+    with (corpus / "vendor-peaks.csv").open(encoding="utf-8", newline="") as table:
+        for row in csv.DictReader(table):
+            trace, peaks = integrated(corpus / row["file"])
+            apex_s = float(row["apex_s"])
+            ours = nearest(peaks, apex_s)
+            found = abs(ours.apex_s - apex_s) <= max(1.5, 3 * (trace.times_s[1] - trace.times_s[0]))
+            errors.append(abs(ours.area / float(row["area"]) - 1) if found else np.inf)
+    errors = np.array(errors)
+    assert np.isfinite(errors).mean() >= 0.98
+    assert (errors <= 0.02).mean() >= 0.82
+    assert (errors <= 0.05).mean() >= 0.89
+
+
+def test_toluene_in_gasoline(corpus):
+    _, peaks = integrated(corpus / GASOLINE)
+    assert nearest(peaks, 25.759 * 60).area == approx(1320.25, rel=0.02)
+
+
+def test_gasoline_needs_no_long_empty_stretch_to_show_its_noise(corpus):
+    trace, whole = integrated(corpus / GASOLINE)
+    cut = integrate(trace.times_s[:37_500], trace.values[:37_500])
+    large = [found for found in whole if found.area > 100]
+    assert [nearest(cut, found.apex_s).area for found in large] == approx(areas(large), rel=0.01)
+
+
+@pytest.mark.parametrize("rate_hz", [5, 10, 20, 50])
+@pytest.mark.parametrize("held_s", [0, 1500])
+def test_a_run_resampled_rescaled_and_held_after_its_end_keeps_its_areas(corpus, rate_hz, held_s):
+    trace, direct = integrated(corpus / "chromhandler/gc-fid/001F0131.D/FID1A.ch")
+    times = np.arange(0, trace.times_s[-1] + held_s, 1 / rate_hz)
+    replayed = integrate(times, 0.002 + 5e-6 * np.interp(times, trace.times_s, trace.values))
+    for found in sorted(direct, key=lambda found: found.area)[-5:]:
+        assert nearest(replayed, found.apex_s).area / 5e-6 == approx(found.area, rel=0.005)
+
+
+@pytest.mark.parametrize("name", ["agilent-hplc.cdf", "agilent-hplc2.cdf", "agilent-gcms-tic.cdf"])
+def test_the_vendors_limits_and_baselines_give_the_vendors_areas(corpus, name):
+    path = corpus / "cheminfo-netcdf-gcms" / name
+    trace = read_signal(path)
+    columns = "peak_area", "peak_start_time", "peak_end_time", "baseline_start_value", "baseline_stop_value"
+    with netcdf_file(path, mmap=False) as file:
+        rows = list(zip(*(file.variables[column].data.tolist() for column in columns), strict=True))
+    assert len(rows) >= 8
+    for area, *outline in rows:
+        assert measure(trace.times_s, trace.values, *outline).area == approx(area, rel=0.001)
