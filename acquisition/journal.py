@@ -157,6 +157,10 @@ class Journal:
         rows = self.query(f"SELECT batch FROM events WHERE kind = 'opened'{tests} ORDER BY id", *values)
         return [row[0] for row in rows]
 
+    def last_batch_with(self, kind: str) -> str | None:
+        rows = self.query("SELECT batch FROM events WHERE kind = ? ORDER BY id DESC LIMIT 1", kind)
+        return rows[0][0] if rows else None
+
     def blocks(self, batch: str, seq: int, channel: str) -> list[bytes]:
         sql = "SELECT data FROM blocks WHERE batch = ? AND seq = ? AND channel = ? ORDER BY id"
         return [row[0] for row in self.query(sql, batch, seq, channel)]

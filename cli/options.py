@@ -2,9 +2,12 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from ..sequencer.worklist import Locale
 
 NOT_IN_ORDER = 3  # the exit status when the work ran, but is held or failed QC
 
@@ -38,3 +41,9 @@ Serve = Annotated[bool, Option("--serve", help="Also serve the console, as `spar
 Port = Annotated[int, Option("--port", min=0, max=65535, help="The console's port; 0 picks a free one.")]
 Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask for confirmation.")]
 CONSOLE_PORT = 8260
+
+
+def locale(date_order: DayOrder | None, timezone: str | None) -> "Locale":
+    from ..sequencer.worklist import Locale
+
+    return Locale(date_order.value if date_order else None, timezone)

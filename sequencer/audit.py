@@ -10,7 +10,7 @@ from ..model.results import Assessment, Run, Verdict
 from .columns import INJECTED_AT, SAMPLE_COLUMNS
 from .record import StoredCalibration
 from .standing import standings
-from .worklist import Locale, read_samples
+from .worklist import THIS_PC, Locale, read_samples
 
 _READ = ("name", "type", "level", "matrix", "parent", "field_qc", "collected", "received", "preserved")
 COLUMNS = {
@@ -33,7 +33,7 @@ class Violation:
     message: str
 
 
-def read_run_log(path: Path | str, method: Method, locale: Locale = Locale()) -> list[Run]:  # noqa: B008
+def read_run_log(path: Path | str, method: Method, locale: Locale = THIS_PC) -> list[Run]:
     """In the order of injection, whatever the order of the rows."""
     table = locale.read(path, COLUMNS, ["name", "type", "injected_at"])
     rows = []

@@ -68,6 +68,12 @@ class Batch:
             if v.number not in self.gone and v.sample.position not in self.leaks
         ]
 
+    @property
+    def current_list(self) -> list[Vial]:
+        """What a sampler with its own list was last given, used or not."""
+        vials = list(self.vials.values())
+        return vials[max(index for index, vial in enumerate(vials) if vial.sample.position == 1) :]
+
     def state(self, ending: str = "") -> State:
         assert self.opened.capabilities is not None, "runs acquired elsewhere are not sequenced"
         return State(
@@ -134,6 +140,8 @@ class Batch:
 
     def _load(self, loading: Loading, added: tuple[Sample, ...]) -> None:
         self.samples += added
+        if added and self.ended and self.status == "finished":
+            self.status, self.ended = "held", ev.Ended("held", "samples were added after it had finished")
         self.rush |= {sample.name for sample in added}
         if loading.vials and self.opened.capabilities and not self.opened.capabilities.reorders:
             self.gone |= set(self.vials)

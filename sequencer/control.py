@@ -12,7 +12,7 @@ from pathlib import Path
 from .. import __version__
 from ..acquisition.journal import Journal
 from ..acquisition.watched import WatchedFolder
-from ..drivers.bench import BenchFile, open_bench
+from ..drivers.bench import BenchFile, load_bench, open_bench
 from ..methods.schema import Method
 from ..model.bench import Connect
 from ..model.clock import Clock, local_text
@@ -20,40 +20,75 @@ from ..model.errors import BenchError, InputError, JournalError, SpargeError
 from ..model.text import decode
 from . import events as ev
 from .analysis import aborted, library_of
-from .batch import Batch
 from .engine import Engine
 from .injector import Injector
-from .log import BatchLog, calibration_key
+from .log import BatchLog, on_the_bench
 from .planning import Plan
-from .state import STOPPED, Vial
+from .state import STOPPED
 from .tray import Loading, load
 
 CLOCK_SLACK = timedelta(minutes=2)
 
 
-def bench_key(method: Method, bench: BenchFile) -> str:
-    """A calibration holds only for the same bench with the same detector scales."""
-    scales = {name: getattr(each, "units_per_volt", None) for name, each in sorted(bench.detectors.items())}
-    return calibration_key(method, f"{bench.name} {scales} {'simulated' if bench.simulation else 'real'}")
+def source_of(bench: BenchFile) -> str:
+    """A calibration holds only for the same bench with the same detector scales, and never across a simulation."""
+    scales = [
+        f"{name} {getattr(each, 'units_per_volt', 1):g}" for name, each in sorted(bench.detectors.items())
+    ]
+    return ", ".join([bench.name, "simulated" if bench.simulation else "real", *scales])
 
 
-def open_batch(journal: Journal, plan: Plan, bench: BenchFile, bench_path: Path, at: datetime) -> BatchLog:
-    method = plan.method
+def check_detectors(method: Method, bench: BenchFile, bench_path: Path) -> None:
     if lacking := [name for name in method.detectors if name not in bench.detectors]:
-        raise InputError(f"{bench_path}: {method.name} needs [detectors.{'] and [detectors.'.join(lacking)}]")
+        raise InputError(
+            *(f"{bench_path}: detectors.{name}: is required by {method.name}" for name in lacking)
+        )
+
+
+def check_bench_is_free(journal: Journal) -> None:
+    """A new tray must not be started over one whose vials are half used."""
+    log = on_the_bench(journal)
+    if log and not log.batch.opened.virtual and log.batch.status not in ("finished", "stopped"):
+        raise InputError(
+            f"batch {log.batch.name} is {'held' if log.batch.ended else 'interrupted'}: carry it on with "
+            "`sparge resume`, or give it up with `sparge stop`"
+        )
+
+
+def open_batch(
+    journal: Journal, plan: Plan, bench: BenchFile, bench_path: Path, at: datetime, *, virtual: bool = False
+) -> BatchLog:
+    method = plan.method
+    check_detectors(method, bench, bench_path)
     library_of(method)  # a library that cannot be read should be found out now
     opened = ev.Opened(
         method=method,
         software=__version__,
-        calibration_key=bench_key(method, bench),
+        method_key=method.calibration_key,
+        source=source_of(bench),
         samples=plan.samples,
         capabilities=plan.capabilities,
         bench=bench.name,
         bench_path=str(bench_path.resolve()),
         bench_text=decode(bench_path.read_bytes()),
         simulated=bench.simulation is not None,
+        virtual=virtual,
     )
     return BatchLog.open(journal, opened, at, ev.Inherited(plan.stored), ev.Loaded(plan.loading))
+
+
+def bench_to_resume(log: BatchLog, path: Path | None) -> BenchFile:
+    """The bench file as it is now, since mending a fault may have changed it; but it must be the same bench."""
+    opened = log.batch.opened
+    if opened.virtual:
+        raise InputError(f"batch {log.batch.name} ran in virtual time, on a simulated bench that is gone")
+    path = path or Path(opened.bench_path)
+    bench = load_bench(path)
+    if source_of(bench) != opened.source or bench.capabilities != opened.capabilities:
+        raise InputError(
+            f"{path}: its name, sampler or detector scales are not those that batch {log.batch.name} began with"
+        )
+    return bench
 
 
 def resumed_time(log: BatchLog) -> datetime:
@@ -130,7 +165,7 @@ def _end(log: BatchLog, ended: ev.Ended, now: datetime) -> None:
         *(aborted(log, run.seq, reason, doubt=False) for run in batch.runs if not run.assessment), at=now
     )
     capabilities = batch.state().capabilities
-    on_its_list = batch.runs and any(vial.number in batch.gone for vial in _current_list(batch))
+    on_its_list = batch.runs and any(vial.number in batch.gone for vial in batch.current_list)
     if ended.outcome != "finished" and capabilities.takes_ahead and batch.tray and on_its_list:
         vial, seq = batch.tray[0], len(batch.runs) + 1
         log.append(ev.Taking(seq, vial.number, vial.sample, "the sampler purges ahead"), at=now)
@@ -140,12 +175,6 @@ def _end(log: BatchLog, ended: ev.Ended, now: datetime) -> None:
     if ended.outcome != "finished" and not batch.valves_shut:
         ended = replace(ended, reload=_reload(log, now))
     log.append(ended, at=now)
-
-
-def _current_list(batch: Batch) -> list[Vial]:
-    """The vials of the list that the sampler was last given, used or not."""
-    vials = list(batch.vials.values())
-    return vials[max(index for index, vial in enumerate(vials) if vial.sample.position == 1) :]
 
 
 def _reload(log: BatchLog, now: datetime) -> Loading:

@@ -26,13 +26,15 @@ Outcome = Literal["finished", "held", "stopped"]
 class Opened:
     method: Method
     software: str
-    calibration_key: str  # batches with the same key share calibrations
+    method_key: str  # batches share a calibration only if this and `source` are the same
+    source: str  # the bench and its detector scales, or the kind of import
     samples: tuple[Sample, ...]
     capabilities: Capabilities | None = None  # None: the runs were acquired elsewhere
     bench: str = ""
     bench_path: str = ""
     bench_text: str = ""
     simulated: bool = False
+    virtual: bool = False  # on a simulated clock too, so it cannot be resumed
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from ..model.signals import MsRun
 from . import events as ev
 from .analysis import assessed, library_of, reanalyse
 from .columns import AREA_COLUMNS, INJECTED_AT, SAMPLE_COLUMNS
-from .log import BatchLog, calibration_key, stored_calibrations
+from .log import BatchLog, stored_calibrations
 from .worklist import Locale, check_names, read_samples, with_parents
 
 DETECTORS = ("fid", "pid", "ms")
@@ -157,11 +157,11 @@ def process(
 ) -> BatchLog:
     """Store the runs as a batch and analyse them. It appears whole or not at all."""
     library_of(method)
-    key = calibration_key(method, "files" if any(run.files for run in runs) else "areas")
-    opened = ev.Opened(method, __version__, key, tuple(run.sample for run in runs))
+    source = "files" if any(run.files for run in runs) else "areas"
+    opened = ev.Opened(method, __version__, method.calibration_key, source, tuple(run.sample for run in runs))
     stored = {
         matrix: each
-        for matrix, each in stored_calibrations(journal, key).items()
+        for matrix, each in stored_calibrations(journal, method, source).items()
         if each.reference and each.reference.injected_at < runs[0].injected_at  # never one from the future
     }
     with journal.transaction():

@@ -1,7 +1,6 @@
 """One batch in the journal: reading its events into a Batch, and adding to them."""
 
-import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 from ..acquisition.journal import Journal
@@ -16,10 +15,12 @@ from .batch import Batch
 from .context import to_keep
 from .record import StoredCalibration
 
+LOADED = ev.kind_of(ev.Loaded)
+
 
 class BatchLog:
     def __init__(self, journal: Journal, name: str | None = None) -> None:
-        """The named batch, which may be given by its number alone, or else the latest."""
+        """The named batch, which may be given by its number alone, or else the running or latest one."""
         self.journal = journal
         self.listeners: list[Callable[[ev.Event], None]] = []
         first = journal.entries(_resolve(journal, name), limit=1)[0]
@@ -61,7 +62,8 @@ class BatchLog:
         return max(datetime.now(UTC), self.batch.updated_at)
 
     def is_latest(self) -> bool:
-        return self.journal.batches()[-1] == self.batch.name
+        """Whether its tray was the last to be loaded."""
+        return self.journal.last_batch_with(LOADED) == self.batch.name
 
     def status(self) -> str:
         """The batch's status, or `interrupted` where its controller has died."""
@@ -82,15 +84,23 @@ class BatchLog:
         return to_keep(self.batch.method, self.batch.name, self.batch.record())
 
 
-def calibration_key(method: Method, source: str) -> str:
-    """`source` keeps apart what must never share a calibration: benches, simulations, imported files."""
-    return hashlib.sha256(f"{method.calibration_key} {source}".encode()).hexdigest()[:16]
+def on_the_bench(journal: Journal) -> BatchLog | None:
+    """The last batch that was sequenced. Files may have been processed since, or while it runs."""
+    name = journal.last_batch_with(LOADED)
+    return BatchLog(journal, name) if name else None
 
 
-def stored_calibrations(journal: Journal, key: str) -> Mapping[str, StoredCalibration]:
-    """Each batch hands on what it inherited or made, so only the latest of this kind need be read."""
-    names = journal.batches(calibration_key=key)
-    return BatchLog(journal, names[-1]).calibrations() if names else {}
+def stored_calibrations(journal: Journal, method: Method, source: str | None) -> dict[str, StoredCalibration]:
+    """Each batch hands on what it inherited or made, so only the latest of its kind need be read.
+
+    Without a `source`, that of whichever bench last ran the method.
+    """
+    matching = {"method_key": method.calibration_key} | ({"source": source} if source else {})
+    for name in reversed(journal.batches(**matching)):
+        log = BatchLog(journal, name)
+        if source or log.batch.opened.capabilities:
+            return log.calibrations()
+    return {}
 
 
 def _resolve(journal: Journal, name: str | None) -> str:
@@ -98,7 +108,8 @@ def _resolve(journal: Journal, name: str | None) -> str:
     if not names:
         raise InputError(f"{journal.folder}: no batch has been started here")
     if name is None:
-        return names[-1]
+        running = journal.last_batch_with(LOADED) if is_controlled(journal.folder) else None
+        return running or names[-1]
     found = [
         each for each in names if name.lstrip("0") in (each.lstrip("0"), each.partition("-")[0].lstrip("0"))
     ]

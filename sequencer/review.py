@@ -99,7 +99,7 @@ def _commit(log: BatchLog, runs: list[Run], *first: ev.Event) -> bool:
 
 def _hand_on(log: BatchLog) -> list[BatchLog]:
     changed: list[BatchLog] = []
-    names = log.journal.batches(calibration_key=log.batch.opened.calibration_key)
+    names = log.journal.batches(method_key=log.batch.opened.method_key, source=log.batch.opened.source)
     for name in names[names.index(log.batch.name) + 1 :]:
         later, source = BatchLog(log.journal, name), log.batch.name
         kept = (changed[-1] if changed else log).calibrations()

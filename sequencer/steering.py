@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ..acquisition.journal import Journal
 from ..model.errors import InputError
 from ..model.results import Assessment
 from ..model.samples import FROM_PARENT, Sample, Type
 from . import events as ev
 from .analysis import aborted
-from .log import BatchLog
+from .log import BatchLog, on_the_bench
 from .pace import pace
 from .planning import Deadline, deadlines
 from .rehearsal import Forecast, rehearse
@@ -93,6 +94,13 @@ def _to_do(log: BatchLog, status: str) -> list[str]:
         *tasks,
         "When that is put right, run `sparge resume`." if status == "held" else "`sparge resume` carries on.",
     ]
+
+
+def bench_batch(journal: Journal) -> BatchLog:
+    log = on_the_bench(journal)
+    if log is None:
+        raise InputError(f"{journal.folder}: no batch has been run on a bench here")
+    return log
 
 
 def request(log: BatchLog, action: Literal["pause", "resume", "stop", "abort"]) -> None:

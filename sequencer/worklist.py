@@ -1,6 +1,7 @@
 """Worklists and run logs: rows to samples, with every mistake reported at once."""
 
 import re
+import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.dates import DateOrder
-from ..formats.tables import Row, Table, read_table
+from ..formats.tables import Row, Table, read_table, write_csv
 from ..methods.schema import Method, spelling
 from ..model.errors import InputError
 from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
@@ -55,19 +56,40 @@ class Locale:
         return read_table(path, columns, required, date_order=self.date_order, timezone=self.timezone)
 
 
-def read_worklist(path: Path | str, method: Method, locale: Locale = Locale()) -> list[Sample]:
+THIS_PC = Locale()
+
+
+def read_worklist(path: Path | str, method: Method, locale: Locale = THIS_PC) -> list[Sample]:
     """The samples, and any duplicates, spikes and storage blanks, that Sparge is to plan a batch around."""
     table = locale.read(path, SAMPLE_COLUMNS, ["name"])
     listed = read_samples(table, method)
     for row, sample in listed:
-        if sample.type not in FROM_FIELD:
-            row.problem(
-                "type", f"Sparge adds the {sample.label} itself; list only SAMPLE, DUP, MS, MSD and SBLK"
-            )
+        _check_type(row, sample)
     check_names(listed, parents_listed=FROM_PARENT)
     _check_positions(listed, shared=method.inlet == "canister")
     table.raise_problems()
     return [sample for _, sample in with_parents(listed)]
+
+
+def sample_from(fields: Mapping[str, str], method: Method) -> Sample:
+    """One sample typed into a form, checked like a worklist row. Its parent is the batch's to know."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sample.csv")
+        write_csv(path, list(fields), [fields.values()], quote_all=True)
+        try:
+            table = THIS_PC.read(path, SAMPLE_COLUMNS, ["name"])
+            [(row, sample)] = read_samples(table, method)
+            _check_type(row, sample)
+            table.raise_problems()
+        except InputError as error:
+            place = re.compile(r"^.*?sample\.csv(, row \d+, column|:) ")
+            raise InputError(*(place.sub("", problem) for problem in error.problems)) from None
+    return sample
+
+
+def _check_type(row: Row, sample: Sample) -> None:
+    if sample.type not in FROM_FIELD:
+        row.problem("type", f"Sparge adds the {sample.label} itself; list only SAMPLE, DUP, MS, MSD and SBLK")
 
 
 def read_samples(table: Table, method: Method, *, levels_needed: bool = True) -> list[tuple[Row, Sample]]:

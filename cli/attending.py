@@ -1,0 +1,111 @@
+"""Standing by a running batch: signals, the wire log, the analyst's hands, and the closing summary."""
+
+import asyncio
+import logging
+import signal
+import threading
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ..drivers.bench import BenchFile
+from ..model.bench import Connect
+from ..model.clock import Clock
+from ..reporting.folder import write_batch
+from ..sequencer.control import control
+from ..sequencer.log import BatchLog
+from ..sequencer.steering import overview
+from .options import NOT_IN_ORDER
+from .printing import confirmed, say
+
+
+async def until_signalled(work: Coroutine[Any, Any, None]) -> bool:
+    """Ctrl-C or SIGTERM cancels the work once; later ones must not cut its clean-up short. True if one came."""
+    loop, task, signalled = asyncio.get_running_loop(), asyncio.create_task(work), []
+
+    def interrupt(number: int, _: object) -> None:
+        if not signalled:
+            signalled.append(number)
+            loop.call_soon_threadsafe(task.cancel, f"interrupted by {signal.Signals(number).name}")
+
+    names = (
+        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup a hang-up is ignored, and stays so.
+    numbers = [
+        n for n in numbers if n != getattr(signal, "SIGHUP", None) or signal.getsignal(n) != signal.SIG_IGN
+    ]
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        with suppress(asyncio.CancelledError):
+            await task
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    return bool(signalled)
+
+
+@contextmanager
+def logging_wire(path: Path | None) -> Iterator[None]:
+    if path is None:
+        yield
+        return
+    handler = logging.StreamHandler() if str(path) == "-" else logging.FileHandler(path, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logger = logging.getLogger("sparge.wire")
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+        handler.close()
+
+
+async def attend(
+    log: BatchLog,
+    bench: BenchFile,
+    clock: Clock,
+    connect: Connect | None = None,
+    around: Callable[[BatchLog], Any] = lambda log: suppress(),
+) -> bool:
+    """Control the batch, asking for the canisters' valves when the leak check is done. True if signalled."""
+    while True:
+        with around(log):
+            signalled = await until_signalled(control(log, bench, clock, connect))
+        batch = log.batch
+        if signalled or not (batch.valves_shut and batch.status == "held"):
+            return signalled
+        for position, why in batch.leaks.items():
+            say(f"Position {position} is skipped; leave its canister shut: {why}")
+        if not (
+            bench.simulation
+            or confirmed("The leak check is done. Are the other valves open?", otherwise=False)
+        ):
+            return False
+
+
+def wait_for_signal(message: str) -> None:
+    async def wait() -> None:
+        say(message)
+        await asyncio.Event().wait()
+
+    asyncio.run(until_signalled(wait()))
+
+
+def conclude(log: BatchLog, also_write: Callable[[Path], None] = lambda folder: None) -> int:
+    """Write the batch's folder, say how it ended, and return the exit status."""
+    folder = write_batch(log)
+    also_write(folder)
+    seen = overview(log)
+    say(f"\nBatch {log.batch.name} is {seen.status}{': ' if seen.reason else '.'}{seen.reason}")
+    say(f"{seen.reportable} of {seen.samples} samples are reportable.")
+    for task in seen.to_do:
+        say(f"To do: {task}")
+    say(str(folder))
+    return 0 if seen.in_order else NOT_IN_ORDER

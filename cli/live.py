@@ -1,0 +1,70 @@
+"""The terminal's view of a running batch: a line for each verdict, above what is going on now."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.text import Text
+
+from ..model.clock import local_text
+from ..model.results import Run
+from ..sequencer import events as ev
+from ..sequencer.log import BatchLog
+from ..sequencer.steering import overview
+
+STYLES = {"pass": "green", "fail": "bold red", "aborted": "bold yellow"}
+
+
+def verdict_line(run: Run) -> Text:
+    assert run.assessment is not None
+    when = f"{run.injected_at.astimezone():%a %H:%M}"
+    line = Text(f"{run.seq:>3}  {when}  {run.sample.label:<8} {run.sample.name:<14} ")
+    line.append(run.assessment.verdict, STYLES[run.assessment.verdict])
+    remarks = [run.assessment.reason, *(f"{name} over range" for name in run.assessment.over_range)]
+    return line.append("".join(f"  {remark}" for remark in remarks if remark)[:300])
+
+
+@contextmanager
+def live_view(log: BatchLog) -> Iterator[None]:
+    console = Console(highlight=False, soft_wrap=True)
+    live = Live(console=console, transient=True, refresh_per_second=2) if console.is_terminal else None
+    summary: list[Text | ProgressBar] = []
+
+    def show(event: ev.Event) -> None:
+        match event:
+            case ev.Assessed(seq):
+                console.print(verdict_line(log.batch.runs[seq - 1]))
+            case ev.Noted(text):
+                console.print(Text(f"     {text}", "yellow"))
+            case ev.Paused(paused):
+                console.print("     Paused; `sparge resume` carries on." if paused else "     Resumed.")
+        if live and isinstance(event, ev.Assessed | ev.Controlled | ev.Loaded):
+            summary[:] = _summary(log)
+        if live:
+            live.update(Group(Text(f"\nNow: {log.batch.doing}", "bold"), *summary))
+
+    def listener(event: ev.Event) -> None:
+        with suppress(OSError, SystemExit):  # a closed terminal must not end the night
+            show(event)
+
+    log.listeners.append(listener)
+    try:
+        with live or suppress():
+            yield
+    finally:
+        log.listeners.remove(listener)
+
+
+def _summary(log: BatchLog) -> list[Text | ProgressBar]:
+    seen = overview(log)
+    if seen.forecast is None:
+        return []
+    done = sum(run.assessment is not None for run in log.batch.runs)
+    total = len(log.batch.runs) + len(seen.forecast.steps)
+    return [
+        ProgressBar(total, done, width=60),
+        Text(f"\n{done} of {total} injections; expected to finish {local_text(seen.forecast.ends_at)}"),
+        Text(f"{seen.reportable} of {seen.samples} samples reportable, {seen.provisional} awaiting later QC"),
+    ]
