@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ...model.signals import Floats
-from . import shapes
 from .fuels import blend
 from .species import Species
 
@@ -76,32 +75,12 @@ def _fuel_plume(species: Species, spike: Floats, chance: np.random.Generator) ->
 
 
 def _most_that_fits(species: Species, fuel: Floats, spike: Floats) -> float:
-    method = species.method
+    with_targets = fuel + _MOST_OF_FUEL * species.having("target")
     factors = []
-    for name, inside in species.inside.items():
-        each = method.ranges.get(name)
-        if each and each.over_range_by == "height" and each.components:
-            response = species.property(each.detector)
-            tallest = min(
-                method.top(part) * response[species.index[part]] / species.sigma_s[species.index[part]]
-                for part in each.components
-            )
-            within = (inside > 0.01) & ~species.having("target")
-            top = tallest * shapes.APEX
-            native_at, spiked_at = (_heights(species, mix * response)[within] for mix in (fuel, spike))
-            room = np.maximum(_HEADROOM * top - spiked_at, 0.1 * top)
-            factors.append(1 / np.max(native_at / room))
-        else:
-            top = method.top(name)
-            with_targets = fuel @ inside + _MOST_OF_FUEL * (species.having("target") @ inside)
-            factors.append(max(_HEADROOM * top - spike @ inside, 0.1 * top) / max(with_targets, 1e-9))
+    for name in species.inside:
+        room = np.maximum(_HEADROOM - species.fullness(name, spike), 0.1)
+        factors.append(1 / max(np.max(species.fullness(name, with_targets) / room), 1e-12))
     return float(min(factors))
-
-
-def _heights(species: Species, areas: Floats) -> Floats:
-    """The whole signal at each species' apex."""
-    distances = (species.rt_s[:, None] - species.rt_s) / species.sigma_s
-    return shapes.density(distances) @ (areas / species.sigma_s)
 
 
 def _log_uniform(chance: np.random.Generator, low: float, high: float) -> float:

@@ -79,8 +79,18 @@ class Species:
     def overload(self, amounts: Floats) -> float:
         """The most by which any target or range lies above its top standard, as a factor."""
         factors = [amounts[self.index[name]] / top for name, top in self._tops.items()]
-        factors += [amounts @ self.inside[name] / self.method.top(name) for name in self.method.ranges]
+        factors += [np.max(self.fullness(name, amounts)) for name in self.method.ranges]
         return float(max(factors, default=0.0))
+
+    def fullness(self, name: str, amounts: Floats) -> Floats:
+        """How much of a range's or sum's calibration this takes up; by peak height, one share for each peak."""
+        each = self.method.ranges.get(name)
+        if each is None or each.over_range_by != "height" or not each.components:
+            return np.array([amounts @ self.inside[name] / self.method.top(name)])
+        heights = self.property(each.detector) / self.sigma_s
+        top = shapes.APEX * min(self.method.top(part) * heights[self.index[part]] for part in each.components)
+        apexes_s = self.rt_s[(self.inside[name] > 0.01) & ~self.having("target")]
+        return shapes.density((apexes_s[:, None] - self.rt_s) / self.sigma_s) @ (amounts * heights) / top
 
     def carryover(self, amounts: Floats) -> Floats:
         """The share that stays in the lines. A gross overload wets them, and more stays."""
@@ -163,5 +173,8 @@ def _typical_sigma_s(method: Method) -> float:
     if "ms" not in method.detectors:
         times_s = sorted({compound.rt_min * 60 for compound in method.compounds.values()})
         closest_s = min((later - earlier for earlier, later in pairwise(times_s)), default=np.inf)
-        sigma_s = max(min(sigma_s, closest_s / 6.5), sigma_s / 3)
+        markers = [edge.marker for each in method.ranges.values() for edge in (each.start, each.end)]
+        markers_s = [method.compounds[name].rt_min * 60 for name in markers]
+        between_fuel_peaks_s = np.ptp(markers_s) / _FUEL_PEAKS if markers else np.inf
+        sigma_s = float(max(min(sigma_s, closest_s / 6.5, between_fuel_peaks_s / 4), sigma_s / 3))
     return max(sigma_s, 1.2 / method.cycle.rate_hz)

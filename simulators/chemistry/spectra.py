@@ -50,7 +50,9 @@ class MassSpectra:
         kept = abundance > _THRESHOLD_COUNTS
         mz = self._masses[columns[kept]] + 0.05 * chance.integers(-2, 3, np.count_nonzero(kept))
         offsets = np.searchsorted(scans[kept], np.arange(len(counts) + 1)).astype(np.int64)
-        return MsRun(self._times_s, offsets, mz.astype(float), np.minimum(abundance[kept], self._saturation).round())
+        return MsRun(
+            self._times_s, offsets, mz.astype(float), np.minimum(abundance[kept], self._saturation).round()
+        )
 
     def _counts(self, elution: Elution | None) -> Floats:
         """By scan and mass."""

@@ -42,6 +42,12 @@ _CONSTANTS = {
     "SYSTem:LFRequency?": f"+{LINE_HZ}",
     "[SENSe:]FUNCtion[:ON]?": '"VOLT"',
     "FORMat[:DATA]?": "ASC,9",
+    f"{_VOLTS}:APERture:ENABled?": "0",
+    f"{_VOLTS}:APERture?": "+1.00000000E-01",
+    "DISPlay[:STATe]?": "1",
+    "DISPlay:TEXT[:DATA]?": '""',
+    "TRIGger:LEVel?": "+0.00000000E+00",
+    "SAMPle:COUNt:PRETrigger?": "+0",
 }
 
 _Handler = Callable[[Sequence[str]], str | None]

@@ -166,6 +166,8 @@ class Vici:
             self._travel(target, steps)
         if not self._settings["IFM"]:
             return []
+        if name == "GO":
+            return [name + argument]
         return [self._position(here if self.stuck else target)]
 
     def _valve_move(self, name: str, argument: str, here: int) -> int:

@@ -32,7 +32,7 @@ def virtual(test):
 
 
 def wiring_of(kind, detectors, **variables):
-    text = (resources.files("sparge.cli") / "templates" / f"{kind}.toml.j2").read_text(encoding="utf-8")
+    text = (resources.files("sparge") / "cli" / "templates" / f"{kind}.toml.j2").read_text(encoding="utf-8")
     variables |= {"detectors": detectors, "ports": defaultdict(int), "poll_s": 2}
     return tomllib.loads(jinja2.Template(text).render(variables))
 
