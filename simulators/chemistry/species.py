@@ -83,7 +83,7 @@ class Species:
         return float(max(factors, default=0.0))
 
     def fullness(self, name: str, amounts: Floats) -> Floats:
-        """How much of a range's or sum's calibration this takes up; by peak height, one share for each peak."""
+        """The share of a range's calibration that this takes up; by height, one share for each peak."""
         each = self.method.ranges.get(name)
         if each is None or each.over_range_by != "height" or not each.components:
             return np.array([amounts @ self.inside[name] / self.method.top(name)])
