@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, SerializeAsAny
+from pydantic import Field, NonNegativeFloat, PositiveFloat, SerializeAsAny, field_validator
 
 from ..model.bench import Capabilities
 from ..model.errors import InputError
@@ -28,6 +28,14 @@ class VendorFilesSettings(RoleSettings):
     folder: str = Field(min_length=1)  # relative to the bench file
     late_s: PositiveFloat = 300.0
     clock_tolerance_s: NonNegativeFloat = 120.0
+
+    @field_validator("folder")
+    @classmethod
+    def _no_escapes(cls, folder: str) -> str:
+        """Between double quotes, TOML reads the backslash of a folder named "new" as a line break."""
+        if any(character < " " for character in folder):
+            raise ValueError("a backslash in it was read as an escape; put a Windows path in 'single quotes'")
+        return folder
 
 
 class _Head(Settings):

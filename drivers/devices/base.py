@@ -115,7 +115,10 @@ class Device:
     async def _reconnect(self) -> None:
         await self.link.close()
         await self.link.open()
-        identity = await self.identify()
+        try:
+            identity = await self.identify()
+        except BenchError as error:  # it suited before, so this may be no more than a garbled digit
+            raise (LinkError(str(error)) if self.identity else error) from None
         if self.identity and identity != self.identity:
             raise LinkError(f"{identity} answers in place of {self.identity}")
         self.identity = identity

@@ -83,7 +83,7 @@ class Keysight34465A(TextDevice):
             return np.empty(0)
         if np.any(volts > _NO_READING):
             raise SignalError(f"{self.name}: gave a reading that is not a number")
-        self._left -= wanted
+        self._left -= len(volts)
         return self._clipped(volts)
 
     async def latest_v(self) -> float | None:
@@ -154,10 +154,11 @@ class Keysight34465A(TextDevice):
         await self.link.send(f"R? {count}")
         # These readings exist nowhere else now, so a late reply is worth waiting for.
         line = await self.link.receive(max(self.settings.patience_s, self.settings.timeout_s))
-        size = str(16 * count - 1)
-        header = f"#{len(size)}{size}"
-        body = line[len(header) :]
-        if not line.startswith(header) or len(body) != int(size) or not _READINGS.fullmatch(body):
+        header = re.match(r"#([1-9])(\d+)", line)
+        body = line[header.end() :] if header else ""
+        if not header or len(header[2]) != int(header[1]) or int(header[2]) != len(body):
+            raise self.link.garbled(line)
+        if not _READINGS.fullmatch(body) or len(body) >= 16 * count:  # fewer than asked for is no error
             raise self.link.garbled(line)
         return np.array(body.split(","), dtype=float)
 

@@ -90,9 +90,9 @@ class _Actuator(TextDevice):
                 timeout_s=self.settings.move_s,
                 every_s=0.1,
             )
-        except BenchError:
-            self._sent_to = target
-            self._in_step = False  # an error line may still be on its way
+        except BaseException as error:
+            self._in_step = False  # an acknowledgement or an error line may still be on its way
+            self._sent_to = target if isinstance(error, BenchError) else None
             raise
         self._sent_to = target
 

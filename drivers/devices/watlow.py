@@ -4,9 +4,7 @@ import struct
 from collections.abc import Sequence
 
 from ...model.errors import BenchError, LinkError
-from .base import ModbusDevice
-
-IDLE_C = 25.0  # the setpoint of a bench at rest
+from .temperature import TemperatureController
 
 _HARDWARE_ID, _SERIAL_NUMBER = 0, 12
 _TEMPERATURE = 360  # a float, with the input's error state in the register after it
@@ -31,7 +29,7 @@ _INPUT_ERRORS = {
 }
 
 
-class WatlowPm(ModbusDevice):
+class WatlowPm(TemperatureController):
     """Works in whatever word order and units the link is set to: from the factory, low first and °F."""
 
     unconfirmed = (
@@ -59,7 +57,7 @@ class WatlowPm(ModbusDevice):
     async def start(self) -> None:
         """Spare the EEPROM, having saved a cool setpoint for the controller to wake up with."""
         if await self._register(_SAVE_WRITES) == _YES:
-            await self.set_setpoint(await self.idle_c())
+            await self.rest()
             await self.exchange(lambda: self.link.write_holding(_SAVE_WRITES, [_NO]))
             if await self._register(_SAVE_WRITES) != _NO:
                 raise BenchError(f"{self.name}: still saves every setpoint to its EEPROM")
@@ -85,16 +83,11 @@ class WatlowPm(ModbusDevice):
         return self._float(await self.exchange(lambda: self.link.read_holding(_HEAT_PERCENT, 2)))
 
     async def limits_c(self) -> tuple[float, float]:
-        """The lowest and highest setpoints that it allows."""
-
         async def talk() -> tuple[float, float]:
             words = await self.link.read_holding(_SETPOINT_LIMITS, 4)
             return self._celsius(words[:2]), self._celsius(words[2:])
 
         return await self.exchange(talk)
-
-    async def idle_c(self) -> float:
-        return max(IDLE_C, (await self.limits_c())[0])
 
     async def setpoint_c(self) -> float:
         async def talk() -> float:

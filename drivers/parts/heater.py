@@ -3,7 +3,7 @@
 import asyncio
 
 from ...model.errors import BenchError
-from ..devices.watlow import WatlowPm
+from ..devices.temperature import TemperatureController
 from ..waiting import until
 
 _DROOP_C = 3.0  # this far under its setpoint, a heater at full power should be gaining
@@ -14,7 +14,7 @@ _PROOF_C = 1.5
 class Heater:
     """The owner switches its power, and keeps it on whenever a setpoint is held."""
 
-    def __init__(self, controller: WatlowPm) -> None:
+    def __init__(self, controller: TemperatureController) -> None:
         self.controller = controller
         self._setpoint_c: float | None = None  # None while at rest
         self._every_s = 1.0
@@ -35,7 +35,7 @@ class Heater:
 
     async def rest(self) -> None:
         self._setpoint_c = None
-        await self.controller.set_setpoint(await self.controller.idle_c())
+        await self.controller.rest()
 
     async def rise_to(self, temperature_c: float, timeout_s: float) -> None:
         await until(

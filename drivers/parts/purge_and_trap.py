@@ -7,7 +7,7 @@ from typing import Annotated
 from ...model.bench import Aliquot, Capabilities, Cycle
 from ...model.errors import BenchError
 from ..devices.base import DeviceSettings
-from ..devices.watlow import WatlowPm
+from ..devices.temperature import TemperatureController
 from ..waiting import allowance_s, now_s, tick_s
 from ..wiring import Needs, OptionalOutput, Output, Wiring
 from .heater import Heater
@@ -21,7 +21,7 @@ class PurgeAndTrapSettings(TrapSettings):
     purge: Output
     drain: Output
     rinse: Output
-    vial_heater: Annotated[str | None, Needs(WatlowPm)] = None
+    vial_heater: Annotated[str | None, Needs(TemperatureController)] = None
     vial_power: OptionalOutput = None
     stirrer: OptionalOutput = None
 

@@ -13,8 +13,8 @@ from ...model.bench import Aliquot, Cycle
 from ...model.errors import BenchError
 from ..devices.alicat import FlowController
 from ..devices.base import DeviceSettings
+from ..devices.temperature import TemperatureController
 from ..devices.vici import Selector, TwoPositionValve
-from ..devices.watlow import WatlowPm
 from ..roles import Chromatograph
 from ..waiting import allowance_s, check_all, now_s, tick_s, together, try_all, until, watch
 from ..wiring import Needs, Output, SamplerSettings, Wiring
@@ -40,7 +40,7 @@ class TrapSettings(SamplerSettings):
     selectors: Annotated[tuple[str, ...], Needs(Selector), Field(min_length=1)]
     trap_valve: Annotated[str, Needs(TwoPositionValve)]
     flow: Annotated[str, Needs(FlowController)]
-    trap_heater: Annotated[str, Needs(WatlowPm)]
+    trap_heater: Annotated[str, Needs(TemperatureController)]
     trap_power: Output
 
     def problems(self, devices: Mapping[str, DeviceSettings]) -> list[str]:

@@ -98,6 +98,12 @@ def test_all_mistakes_are_reported_at_once(load):
     assert all(message in str(raised.value) for *_, message in MISTAKES)
 
 
+def test_a_windows_path_is_never_misread(load):
+    assert load("canister", ('"ms-files"', r"'D:\new'"), detectors=["ms"]).detectors["ms"].folder == r"D:\new"
+    with pytest.raises(InputError, match=r"detectors\.ms\.folder: .*single quotes"):
+        load("canister", ('"ms-files"', r'"D:\new"'), detectors=["ms"])
+
+
 def test_only_a_counting_input_can_catch_the_start_contact(load):
     with pytest.raises(InputError, match=r"sampler\.started: io has no input that counts"):
         load("contact-closure", ("moxa-e1214", "labjack-t7"))

@@ -26,6 +26,10 @@ def test_reads_the_manuals_block(bytewise):
     assert drains(poll(3, MANUAL), bytewise=bytewise) == [VOLTS]
 
 
+def test_fewer_readings_than_asked_for_is_no_error():
+    assert drains(poll(8, MANUAL)) == [VOLTS]
+
+
 def test_an_overload_reads_as_the_top_of_the_range():
     assert drains(poll(2, "#231+9.90000000E+37,-9.90000000E+37")) == [[12, -12]]
 
