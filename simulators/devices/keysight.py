@@ -45,7 +45,6 @@ _CONSTANTS = {
     f"{_VOLTS}:APERture:ENABled?": "0",
     f"{_VOLTS}:APERture?": "+1.00000000E-01",
     "DISPlay[:STATe]?": "1",
-    "DISPlay:TEXT[:DATA]?": '""',
     "TRIGger:LEVel?": "+0.00000000E+00",
     "SAMPle:COUNt:PRETrigger?": "+0",
 }
@@ -130,6 +129,8 @@ class Keysight:
             "CONFigure?": lambda _: f'"VOLT {meter.setup.range_v:+.8E},{self._resolution_v():+.8E}"',
             f"{_VOLTS}:RESolution?": lambda _: f"{self._resolution_v():+.8E}",
             "INITiate[:IMMediate]": self._initiate,
+            "DISPlay:TEXT[:DATA]": lambda _: None,
+            "DISPlay:TEXT[:DATA]?": lambda _: '""',
             "ABORt": lambda _: meter.abort(),
             "R?": self._block,
             "FETCh?": self._fetch,

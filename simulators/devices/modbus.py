@@ -37,17 +37,18 @@ def long_words(value: int) -> list[int]:
 
 
 def _is_tcp(frame: bytes) -> bool:
-    """A TCP header has protocol 0 and a short length. An RTU request that looks so has a good checksum."""
+    """A TCP header has protocol 0 and a short length. So has an RTU request for address 0, but that ends
+    where an RTU frame should, with a good checksum."""
     if frame[2:5] != b"\0\0\0" or frame[5] < 2:
         return False
-    length = _rtu_length(frame)
-    return len(frame) < length or crc(frame[: length - 2]) != frame[length - 2 : length]
+    return len(frame) != _rtu_length(frame) or crc(frame[:-2]) != frame[-2:]
 
 
-def _rtu_length(frame: bytes) -> int:
+def _rtu_length(frame: bytes) -> int | None:
+    """None for a function that is not served."""
     if frame[1] in (15, 16):
         return 9 + frame[6]
-    return 8 if 1 <= frame[1] <= 6 else len(frame)
+    return 8 if 1 <= frame[1] <= 6 else None
 
 
 class ModbusDevice:
@@ -71,7 +72,7 @@ class ModbusDevice:
     def split(self, received: bytes) -> tuple[bytes | None, bytes]:
         if len(received) < 8:
             return None, received
-        length = 6 + received[5] if _is_tcp(received) else _rtu_length(received)
+        length = 6 + received[5] if _is_tcp(received) else _rtu_length(received) or len(received)
         if len(received) < length:
             return None, received
         return received[:length], received[length:]

@@ -42,9 +42,17 @@ def test_watlow_ignores_a_bad_checksum_and_another_unit(frame):
 
 
 def test_an_rtu_read_of_register_zero_is_not_taken_for_tcp():
-    request, rest = Watlow().split(bytes.fromhex("01 03 00 00 00 02 C4 0B 01"))
-    assert rest == b"\x01"
+    request, rest = Watlow().split(bytes.fromhex("01 03 00 00 00 02 C4 0B"))
+    assert rest == b""
     assert Watlow().answer(request)[:7] == bytes.fromhex("01 03 04 00 1C 00 00")
+
+
+def test_no_tcp_transaction_number_is_taken_for_an_rtu_frame(clock):
+    t7 = LabJack(clock)
+    for number in range(65536):
+        request = struct.pack(">HHHBBHH", number, 0, 6, 1, 3, 55100, 2)
+        assert t7.split(request) == (request, b"")
+        assert t7.answer(request)[:2] == request[:2]
 
 
 def test_watlow_is_fahrenheit_and_low_word_first_until_told_otherwise():
