@@ -177,3 +177,16 @@ class Receipt(Settings):
     vacuum_change_inhg: Criterion | None = None
     flow_rpd: Criterion | None = None
     final_psig: Criterion | None = None
+
+
+RECEIPT_WORDS = {
+    "ph": "pH",
+    "temperature_c": "Temperature on receipt in °C",
+    "methanol_ml_per_g": "Methanol in mL a gram",
+    "extract_ul": "Extract purged in µL",
+    "volume_ml": "Volume in mL",
+    "vacuum_inhg": "Vacuum on receipt in in. Hg",
+    "vacuum_change_inhg": "Change of vacuum since the field in in. Hg",
+    "flow_rpd": "Flow controller RPD",
+    "final_psig": "Pressure in psig",
+}

@@ -8,7 +8,9 @@ from typing import Any
 from ..model.errors import InputError
 from ..model.settings import nearest, read_toml, validate
 from ..model.text import decode
+from .crosschecks import problems
 from .merging import Table, merge, overlay
+from .modifications import modifications
 from .schema import Method
 
 VERSION = 1
@@ -50,9 +52,17 @@ def _load(path: Path) -> Method:
         if _is_built_in(file):
             published = table
     method = _build(table, str(path))
+    if mistakes := problems(method):
+        raise InputError(*(f"{path}: {mistake}" for mistake in dict.fromkeys(mistakes)))
+    if not published and method.name in BUILT_IN:  # an edited copy of a built-in file
+        published = read_toml(FOLDER / f"{method.name}.toml")
     filled: dict[str, Any] = {"source_text": "\n".join(_text(file) for file, _ in chain)}
     if published:
         filled["based_on"] = published["name"]
+    if published and published is not table:
+        filled["modifications"] = modifications(method, _build(published, str(path)))
+    elif method.speed_up != 1:
+        filled["modifications"] = modifications(method, method)
     return _sped_up(method).model_copy(update=filled)
 
 
@@ -61,7 +71,7 @@ def _is_built_in(file: Path) -> bool:
 
 
 def _locate(reference: str, folder: Path, where: str) -> Path:
-    if reference.casefold() in BUILT_IN and where != "method":
+    if reference.casefold() in BUILT_IN:
         return FOLDER / f"{reference.casefold()}.toml"
     path = folder / reference
     if not path.is_file():
@@ -95,17 +105,21 @@ def _check_header(path: Path, layer: Table) -> None:
         )
     if not isinstance(layer.get("extends", ""), str):
         raise InputError(f"{path}: extends: should be a built-in method's name or a file's path, in quotes")
+    if not isinstance(offered := layer.get("option", {}), dict) or not all(
+        isinstance(each, dict) for each in offered.values()
+    ):
+        raise InputError(f"{path}: option: unknown key; did you mean 'options'?")
     for key in COMPUTED:
         if key in layer:
             raise InputError(f"{path}: {key}: Sparge works this out; a file cannot set it")
     if "extends" not in layer and not layer.keys() >= {"compounds", "limits"}:
-        raise InputError(f"{path}: extends: is required, unless the file is a whole method; {_CHOICES}")
+        choices = ", ".join(BUILT_IN)
+        raise InputError(
+            f"{path}: extends: is required unless the file is a whole method; choose from {choices}"
+        )
     search = layer.get("library_search")
     if isinstance(search, dict) and isinstance(search.get("library"), str) and search["library"]:
         search["library"] = str((path.parent / search["library"]).resolve())
-
-
-_CHOICES = "choose from " + ", ".join(BUILT_IN)
 
 
 def _chosen_options(file: Path, layer: Table, inherited: Table) -> list[Table]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import unicodedata
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -67,6 +68,7 @@ class Range(Settings):
     over_range_by: Literal["concentration", "height"] = "concentration"
     rl_factor: PositiveFloat | None = None  # times the lowest level; default: the lowest standard's total
     rl: PositiveFloat | None = None
+    clause: str = ""
 
 
 class Sum(Settings):
@@ -151,6 +153,7 @@ class Resolution(Settings):
     types: tuple[Type, ...] = (Type.ICAL, Type.CCV)  # the injections in which it is checked
     level: PositiveInt | None = None  # only at this level; default: any
     clause: str
+    laboratory: bool = False  # the text gives no figure
 
 
 class LibrarySearch(Settings):
@@ -162,6 +165,13 @@ class LibrarySearch(Settings):
     never_reported: tuple[str, ...] = ()  # names or CAS numbers
     reported: bool = True  # as tentatively identified compounds; False: only proposed to the analyst
     clause: str
+
+
+class Prescribed(Settings):
+    """What the text fixes, beyond its limits: any change is a modification. The values are clauses."""
+
+    settings: dict[str, str] = {}  # by dotted key
+    roles: dict[Literal["target", "surrogate", "internal"], str] = {}  # none of these may be left out
 
 
 class Report(Settings):
@@ -195,6 +205,7 @@ class Method(Settings):
     receipt: Receipt = Receipt()
     studies: Studies = Studies()
     report: Report = Report()
+    prescribed: Prescribed = Prescribed()
     speed_up: PositiveFloat = 1.0
 
     # Filled in on loading.
@@ -236,6 +247,10 @@ class Method(Settings):
 
     def window_min(self, compound: str) -> float:
         return self.compounds[compound].window_min or self.identification.window_min
+
+    def offset_min(self, edge: Edge) -> float:
+        """How far this end of a range lies after its marker."""
+        return edge.offset_min + edge.offset_windows * self.window_min(edge.marker)
 
     def at_level(self, analyte: str, level: int) -> float:
         """The concentration of a compound, range or sum in the standard of this level, counted from 1."""
@@ -297,7 +312,7 @@ class Method(Settings):
     @property
     def calibration_key(self) -> str:
         """Changes whenever a stored calibration would no longer serve."""
-        labels = {"__all__": {"aliases", "cas", "molar_mass"}}
+        labels = {"__all__": {"aliases", "cas", "molar_mass", "clause"}}
         basis = self.model_dump(
             mode="json",
             include={
@@ -318,4 +333,4 @@ class Method(Settings):
 
 def spelling(name: str) -> str:
     """A name without its case, spaces and punctuation, which data systems vary freely."""
-    return "".join(letter for letter in name.casefold() if letter.isalnum())
+    return "".join(letter for letter in unicodedata.normalize("NFKC", name).casefold() if letter.isalnum())

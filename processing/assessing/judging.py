@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ...methods.limits import Bounds, Limit, exceeds
+from ...methods.limits import RECEIPT_WORDS, Bounds, Limit, exceeds
 from ...methods.schema import Method
 from ...model.results import Check, CheckVerdict
 
@@ -27,15 +27,7 @@ WORDS = {
     "diluted_to": "as % of its top standard",
     "rls_apart": "difference, in RLs,",
     "r_squared": "r²",
-    "ph": "pH",
-    "temperature_c": "Temperature on receipt in °C",
-    "methanol_ml_per_g": "Methanol in mL a gram",
-    "extract_ul": "Extract purged in µL",
-    "volume_ml": "Volume in mL",
-    "vacuum_inhg": "Vacuum on receipt in in. Hg",
-    "vacuum_change_inhg": "Change of vacuum since the field in in. Hg",
-    "flow_rpd": "Flow controller RPD",
-    "final_psig": "Pressure in psig",
+    **RECEIPT_WORDS,
 }
 # Checks whose failure is a fact and not a number.
 FACTS = {

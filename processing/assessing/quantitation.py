@@ -110,11 +110,7 @@ def _elutes_between(sources: list[Areas], target: str, start: Edge, end: Edge) -
     times = [next((rt for areas in sources if (rt := areas.rt_s(name))), None) for name in names]
     known = [rt_s / 60 for rt_s in times if rt_s]
     first, middle, last = known if len(known) == 3 else [method.compounds[name].rt_min for name in names]
-    return first + _offset_min(method, start) <= middle < last + _offset_min(method, end)
-
-
-def _offset_min(method: Method, edge: Edge) -> float:
-    return edge.offset_min + edge.offset_windows * method.window_min(edge.marker)
+    return first + method.offset_min(start) <= middle < last + method.offset_min(end)
 
 
 def _adjusted(areas: Areas, context: Context, measured: dict[str, Amount]) -> dict[str, Amount]:

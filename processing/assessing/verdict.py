@@ -45,7 +45,7 @@ def assess(method: Method, run: Run, context: Context) -> Assessment:
     if Type.ICAL in roles and context.standards is not None:
         calibration, curves = calibrate(method, (*context.standards, run), context.baseline)
         assessment = replace(assessment, calibration=calibration)
-        findings += curves
+        findings += curves + _unfit_levels(method, context.standards)
     if Type.IPC in roles:
         findings += check_performance(areas, context)
     if Type.ICV in roles:
@@ -58,6 +58,17 @@ def assess(method: Method, run: Run, context: Context) -> Assessment:
         assessment, quality = _quantified(areas, context, assessment)
         findings += quality
     return _concluded(areas, context, assessment, findings)
+
+
+def _unfit_levels(method: Method, standards: tuple[Run, ...]) -> Findings:
+    """A curve is no better than the standards in it."""
+    findings = Findings()
+    for run in standards:
+        if not is_dropped(run):
+            own = Findings(list(run.measurement.checks)) + check_peaks(Areas(method, run), calibrated(method))
+            # A failed tune is the sequencer's to judge, against the order of the runs.
+            findings.checks += [check for check in own.failures if check.check != "tune"]
+    return findings
 
 
 def _concluded(areas: Areas, context: Context, assessment: Assessment, findings: Findings) -> Assessment:
