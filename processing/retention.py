@@ -95,7 +95,7 @@ def _options(method: Method, channel: Channel, others: Sequence[Channel]) -> lis
             continue
         usual = peaks[0].area if ions else median(peak.area for peak in peaks[: len(names)])
         for peak in peaks:
-            worth = FOUND - (1 if ions else 2) * decades_off(peak.area, usual)
+            worth = FOUND - (1 if ions else 3) * decades_off(peak.area, usual)
             if len(ions) > 1:
                 worth -= 1.5 * unlikeness(channel, ions, peak, {})
             if any(other.detector in compound.detectors and not _sees(other, peak) for other in others):

@@ -1,12 +1,18 @@
 """One run's signals, each integrated once and only if something asks for it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ...model.errors import InputError
 from ...model.signals import Floats, MsRun, Peak, Signal, TimedEvent, Trace
 from ..integration import integrate
+from ..integration.area import peak_between
 from ..scans import Scans
+
+# No one compound reaches further from its apex than this, in widths at half height.
+LONGEST_FRONT, LONGEST_TAIL = 5.0, 10.0
 
 
 @dataclass(frozen=True)
@@ -44,13 +50,29 @@ class Channel:
         """Integrated valley to valley, so that no hump is counted into a compound."""
         ions = ions if self.scans else ()
         if ions not in self._peaks:
-            self._peaks[ions] = integrate(
-                self.times_s, self.values(ions), baseline="valley", events=self._events
-            )
+            peaks = integrate(self.times_s, self.values(ions), baseline="valley", events=self._events)
+            self._peaks[ions] = [_confined(self.times_s, self.values(ions), peak) for peak in peaks]
         return self._peaks[ions]
 
     def span(self, start_s: float, end_s: float) -> slice:
         return slice(int(self.times_s.searchsorted(start_s)), int(self.times_s.searchsorted(end_s, "right")))
+
+
+def _confined(times_s: Floats, values: Floats, peak: Peak) -> Peak:
+    """The peak without any swell of the background that its limits have run on over."""
+    start_s = max(peak.start_s, peak.apex_s - LONGEST_FRONT * peak.width_s)
+    end_s = min(peak.end_s, peak.apex_s + LONGEST_TAIL * peak.width_s)
+    if (start_s, end_s) == (peak.start_s, peak.end_s) or not start_s < end_s:
+        return peak
+
+    def level(time_s: float) -> float:
+        """The signal at a limit that was moved, or the old baseline at one that was not."""
+        if time_s in (peak.start_s, peak.end_s):
+            return peak.baseline_start if time_s == peak.start_s else peak.baseline_end
+        return float(np.median(np.interp(time_s + peak.width_s * np.linspace(-0.5, 0.5, 9), times_s, values)))
+
+    confined = peak_between(times_s, values, start_s, end_s, level(start_s), level(end_s))
+    return replace(confined, apex_s=peak.apex_s, flags=peak.flags) if 0 < confined.area < peak.area else peak
 
 
 def coincide(one: Peak, other: Peak) -> bool:

@@ -57,6 +57,11 @@ class Day:
             return None
         return response.area * amount / self.amounts[name, detector]
 
+    def usual_area(self, detector: str, amount: float) -> float | None:
+        """The area that this much of a middling compound gives, where a detector treats all much alike."""
+        areas = [self.area(name, on, amount) for name, on in self.responses if on == detector]
+        return median(filter(None, areas)) if any(areas) else None
+
     def ion_pct(self, name: str, detector: str) -> dict[int, float]:
         response = self.responses.get((name, detector))
         ions = self.method.compounds[name].ions

@@ -16,8 +16,6 @@ HELD_BLOCKS = 5
 HUMP_BLOCKS = 9
 # A block this many deviations of its own noise above the baseline holds something.
 QUIET_NOISE = 5.0
-# Bleed and the solvent's tail differ from run to run, but not by more than this factor.
-MOST_GROWTH = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,13 +35,21 @@ def horizontal(times_s: Floats, values: Floats, first_s: float) -> Baseline:
     return Baseline(level, level)
 
 
+@dataclass(frozen=True)
+class Usual:
+    """The lift that a clean run of the day had, and how many times that this run may have."""
+
+    lift: float
+    growth: float
+
+
 def following(
-    times_s: Floats, values: Floats, front_s: float, window_s: tuple[float, float], blank_lift: float | None
+    times_s: Floats, values: Floats, front_s: float, window_s: tuple[float, float], usual: Usual | None
 ) -> Baseline:
-    """A level baseline, lifted by the solvent's tail and by bleed, but never by a hump.
+    """A level baseline, lifted by the solvent's tail and by bleed, but not by a hump.
 
     A tail only falls and bleed only rises, so the most that they can be is the basin that fits under the
-    signal. Under a hump some of that basin is the hump's own foot. A blank says how much is not; without
+    signal. Under a hump some of that basin is the hump's own foot. A clean run says how much is not; without
     one, the basin is lowered by the hump's height. The solvent is sought ahead of `front_s`.
     """
     medians, tolerance = _blocks(values, BLOCKS)
@@ -55,7 +61,7 @@ def following(
 
     tail, sure_tail = _falling(medians[solvent:], tolerance)
     bleed, sure_bleed = (levels[::-1] for levels in _falling(medians[solvent:][::-1], tolerance))
-    inside = np.linspace(*window_s, BLOCKS)
+    inside = np.linspace(*window_s, 2 * BLOCKS + 1)[1::2]
 
     def lifted(levels: Floats) -> Floats:
         # Quiet blocks are their own baseline, so that noise adds nothing to a blank.
@@ -64,12 +70,13 @@ def following(
 
     most, least = lifted(np.maximum(tail, bleed)), lifted(np.maximum(sure_tail, sure_bleed).clip(lowest))
     lift = least
-    if blank_lift is not None:
-        ceiling = MOST_GROWTH * max(blank_lift, 0) + tolerance
+    if usual:
+        wanted = max(usual.lift, 0.0)
+        ceiling = usual.growth * wanted + tolerance
         if least.mean() > ceiling:
             lift = least * ceiling / least.mean()
-        elif least.mean() < min(most.mean(), blank_lift):
-            lift = least + (most - least) * min((blank_lift - least.mean()) / (most - least).mean(), 1)
+        elif least.mean() < min(most.mean(), wanted):
+            lift = least + (most - least) * min((wanted - least.mean()) / (most - least).mean(), 1)
 
     # A report shows a straight line: the one of equal area that leans the same way.
     mean = float(lift.mean())

@@ -6,13 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...methods.schema import Edge, Method
-from ...model.results import Edit, Response
+from ...model.results import Context, Edit, Response
+from ...model.samples import BLANKS, Sample
 from ...model.signals import Peak
 from ..integration.area import peak_between
 from .channels import Channel, Found, coincide
 from .day import Day
-from .floor import Baseline, following, horizontal
+from .floor import Baseline, Usual, following, horizontal
 from .windows import ions_on
+
+# A blank may have this many times the tail and bleed of the day's standard. Any more counts as dirt.
+BLANK_GROWTH = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,26 @@ def range_window_s(method: Method, name: str, day: Day) -> tuple[float, float]:
     return edge_s(definition.start), edge_s(definition.end)
 
 
+def usual_lift(method: Method, sample: Sample, context: Context, name: str) -> Usual | None:
+    """What tail and bleed did to this range in the method blank, or else in a standard with no hump."""
+    is_blank = sample.type in BLANKS
+    clean = [] if is_blank else [context.method_blank]
+    if context.reference and method.ranges[name].components:
+        clean.append(context.reference)
+    for run in filter(None, clean):
+        for response in run.measurement.responses:
+            if response.analyte == name and response.baseline_lift is not None:
+                return Usual(response.baseline_lift, BLANK_GROWTH if is_blank else 1.0)
+    return None
+
+
 def summed_components(
     method: Method,
     name: str,
     identified: Identified,
     areas: Mapping[str, float],
     window_s: tuple[float, float],
+    day: Day,
 ) -> Response | None:
     """A range in a standard. `areas` are the compounds' on the range's own signal."""
     definition, channel = method.ranges[name], identified.channel
@@ -52,21 +70,14 @@ def summed_components(
     # On summed ions a component keeps its shape, so its height grows as its area does.
     heights = {each: found.peak.height * areas[each] / found.peak.area for each, found in present.items()}
     tallest = max(heights, key=lambda each: heights[each])
-    level = float(np.quantile(channel.values(definition.ions), 0.1))
-    clipped = any("clipped" in found.peak.flags for found in present.values())
-    peak = Peak(
-        present[tallest].peak.apex_s,
-        *window_s,
-        heights[tallest],
-        area,
-        level,
-        level,
-        flags=("clipped",) * clipped,
-    )
+    baseline = _baseline(method, name, channel, window_s, day, None)
+    flags = ("clipped",) * any("clipped" in found.peak.flags for found in present.values())
+    apex_s = present[tallest].peak.apex_s
+    peak = Peak(apex_s, *window_s, heights[tallest], area, baseline.start, baseline.end, flags=flags)
     manual = any(found.manual for found in present.values()) or not identified.rejected.isdisjoint(
         definition.components
     )
-    return Response(name, channel.detector, area, peak=peak, manual=manual)
+    return Response(name, channel.detector, area, peak=peak, manual=manual, baseline_lift=baseline.lift)
 
 
 def whole_window(
@@ -76,12 +87,12 @@ def whole_window(
     added: Mapping[str, float],
     window_s: tuple[float, float],
     day: Day,
-    blank_lift: float | None,
+    usual: Usual | None,
 ) -> Response:
     """A range in a sample. `added` are the areas, on the range's signal, of what the laboratory put in."""
     definition, channel = method.ranges[name], identified.channel
     values = channel.values(definition.ions)
-    baseline = _baseline(method, name, channel, window_s, day, blank_lift)
+    baseline = _baseline(method, name, channel, window_s, day, usual)
     levels = baseline.start, baseline.end
     edit = identified.redrawn.get(name)
     if edit:
@@ -114,7 +125,7 @@ def _baseline(
     channel: Channel,
     window_s: tuple[float, float],
     day: Day,
-    blank_lift: float | None,
+    usual: Usual | None,
 ) -> Baseline:
     definition = method.ranges[name]
     values = channel.values(definition.ions)
@@ -122,7 +133,7 @@ def _baseline(
     if definition.subtract_blank:
         return horizontal(channel.times_s, values, first_s)
     front_s = first_s - 60 * method.identification.window_min
-    return following(channel.times_s, values, front_s, window_s, blank_lift)
+    return following(channel.times_s, values, front_s, window_s, usual)
 
 
 def _excluded_on(channel: Channel, ions: tuple[int, ...], excluded: Sequence[Peak]) -> list[Peak]:

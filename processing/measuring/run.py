@@ -15,7 +15,7 @@ from .edits import edited
 from .fused import parted
 from .identification import identify
 from .life import is_flat
-from .ranges import Identified, range_window_s, summed_components, whole_window
+from .ranges import Identified, range_window_s, summed_components, usual_lift, whole_window
 from .resolution import check_resolution
 from .totals import compound_areas
 from .unknowns import find_unknowns
@@ -111,6 +111,8 @@ def _ranges(
     context: Context,
 ) -> list[Response]:
     channel = identified.channel
+    held = method.contents(sample)
+    put_in = [name for name in method.having("surrogate", "internal", "tune") if name in held]
     responses = []
     for name, definition in method.ranges.items():
         if definition.detector != channel.detector:
@@ -125,25 +127,12 @@ def _ranges(
             compound_areas(method, channel, identified.found, definition.ions) if definition.ions else totals
         )
         if definition.components and method.made_of_components(sample):
-            responses.append(summed_components(method, name, identified, areas, window_s))
+            responses.append(summed_components(method, name, identified, areas, window_s, day))
         else:
-            added = {
-                each: areas[each] for each in method.having("surrogate", "internal", "tune") if each in areas
-            }
-            added = {each: area for each, area in added.items() if each in method.contents(sample)}
-            responses.append(
-                whole_window(method, name, identified, added, window_s, day, _lift(context, name))
-            )
+            added = {each: areas[each] for each in put_in if each in areas}
+            usual = usual_lift(method, sample, context, name)
+            responses.append(whole_window(method, name, identified, added, window_s, day, usual))
     return [response for response in responses if response]
-
-
-def _lift(context: Context, name: str) -> float | None:
-    """How far solvent tail and bleed raised this range's baseline in the latest blank."""
-    for blank in filter(None, (context.method_blank, context.baseline)):
-        for response in blank.measurement.responses:
-            if response.analyte == name and not response.manual:
-                return response.baseline_lift
-    return None
 
 
 def _check_length(method: Method, identified: Identified, day: Day) -> list[Check]:

@@ -92,6 +92,8 @@ def _pattern(
     for name, peaks in near.items():
         ions = ions_on(method, name, channel)
         known = day.area(name, channel.detector, contents[name])
+        if channel.detector in UNIVERSAL_DETECTORS:
+            known = known or day.usual_area(channel.detector, contents[name])
         # Ions differ too much in strength for one compound to say how large another should be.
         usual = known or (largest[name] if ions else median(largest.values()))
         weight = 1.0 if crowded and not known else 2.0

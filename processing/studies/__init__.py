@@ -1,7 +1,7 @@
 """Validation studies and control charts, as pure functions of finished runs."""
 
-from .capability import capability, equivalence
 from .charts import ControlChart, control_charts, control_limits
+from .demonstration import capability, equivalence
 from .detection import blank_noise, detection_limits
 from .fuel import fuel_fraction, linear_range
 from .screening import screen

@@ -16,7 +16,7 @@ NOISE_COLUMNS = ("analyte", "detector", "unit", "n", "mean area", "SD", "CF", "L
 
 
 def detection_limits(method: Method, runs: Sequence[Run], spike: float | None = None) -> Study:
-    """From replicate low spikes. `spike` is what each held, in the results' unit, if not the method's amount."""
+    """From replicate low spikes. `spike`, in the results' unit, is for any amount but the method's own."""
     rules = rules_for(method, method.studies.mdl, "mdl")
     check_runs(runs, 2)
     if spike is not None and not spike > 0:

@@ -27,7 +27,7 @@ NEAR_RL = 2.0
 
 
 def fuel_fraction(method: Method, runs: Sequence[Run], fuel: float) -> Study:
-    """From replicates of one solution, run as samples. `fuel` is its concentration by weight, in their unit."""
+    """From replicates of one solution, run as samples. `fuel` is its concentration by weight."""
     rules = rules_for(method, method.studies.fuel_fraction, "fuel_fraction")
     check_runs(runs, 1)
     _check_positive([fuel], "The fuel's concentration")
@@ -44,25 +44,22 @@ def fuel_fraction(method: Method, runs: Sequence[Run], fuel: float) -> Study:
         )
     notes = []
     if first.rl and share_pct > 0:
-        notes.append(
-            f"The RL, {first.rl:g} {first.unit}, is {100 * first.rl / share_pct:.3g} {first.unit} of this fuel."
-        )
+        at_rl = 100 * first.rl / share_pct
+        notes.append(f"The RL, {first.rl:g} {first.unit}, is {at_rl:.4g} {first.unit} of this fuel.")
     row = (first.analyte, first.unit, len(values), fuel, fmean(values), rsd_pct(values), share_pct)
     title = f"Share of the reference fuel in {first.analyte}"
     return Study(title, FRACTION_COLUMNS, (row,), not shortfalls, (*shortfalls, *notes), rules.clause)
 
 
 def linear_range(method: Method, runs: Sequence[Run], fuels: Sequence[float], fraction_pct: float) -> Study:
-    """From a dilution series run as samples. `fuels` are their concentrations by weight, one for each run."""
+    """From a dilution series run as samples. `fuels` are the runs' concentrations by weight."""
     rules = rules_for(method, method.studies.linear_range, "linear_range")
     check_runs(runs, 2)
     if len(fuels) != len(runs):
         raise InputError(f"There are {len(runs)} runs but {len(fuels)} concentrations")
     _check_positive(fuels, "Each concentration")
     if not 0 < fraction_pct <= 100:
-        raise InputError(
-            f"The fuel's share in the range must be above 0 and at most 100 %, not {fraction_pct:g}"
-        )
+        raise InputError(f"The fuel's share must be above 0 and at most 100 %, not {fraction_pct:g}")
     results = _range_results(method, runs)
     rl, unit = results[0].rl or 0.0, results[0].unit
 

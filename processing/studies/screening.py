@@ -43,7 +43,7 @@ def screen(standard: Trace, samples: Mapping[str, Trace], blank: Trace | None = 
         raise InputError("The high standard is off scale, so its heights cannot be compared")
     rows = tuple(_row(name, trace, targets, ignored) for name, trace in samples.items())
     notes = (
-        f"The standard has {len(targets)} peaks. A dilution brings the worst under {100 * AIM:g} % of its height.",
+        f"The standard has {len(targets)} peaks. A dilution aims at {100 * AIM:g} % of their heights.",
         "An FID is far less sensitive than an MS to halogenated compounds, which may need more dilution.",
     )
     return Study("Screening for GC/MS", COLUMNS, rows, None, notes, "7.8")
@@ -111,7 +111,7 @@ def _front(peaks: Sequence[Peak]) -> list[Peak]:
 
 
 def _in_blank(peaks: Sequence[Peak], blank_peaks: Sequence[Peak]) -> list[Peak]:
-    """Those of the standard's peaks that the blank has at a tenth of the size or more: more than carryover."""
+    """The standard's peaks that the blank has at over a tenth of the size, which is no carryover."""
     return [
         peak
         for peak in peaks

@@ -42,7 +42,7 @@ def retention_windows(method: Method, runs: Sequence[Run]) -> Study:
     shortfalls = too_few(runs, rules.injections, "injections")
     if span_h(runs) < rules.over_h:
         shortfalls.append(
-            f"The injections span {span_h(runs):.1f} h, not {rules.over_h:g} h, so the windows may be too narrow."
+            f"The injections span {span_h(runs):.1f} h, not {rules.over_h:g} h: windows may be too narrow."
         )
     needed = min(rules.injections, len(runs))
     if lacking := dict.fromkeys(name for (name, _), each in times.items() if len(each) < needed):

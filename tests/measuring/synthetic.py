@@ -16,6 +16,7 @@ BC, GRO, DRO = load_method("bc-vh"), load_method("epa-8015c-gro"), load_method("
 CCV = Sample("ccv", Type.CCV)
 FIELD = Sample("well")
 BLANK = Sample("blank", Type.LMB)
+AIR = Sample("room", matrix="air")
 AREA = 10.0  # of one unit of concentration, on an analog detector
 COUNTS = 2000.0  # likewise, of a quantitation ion
 BFB = {50: 20, 75: 50, 95: 100, 96: 7, 173: 0.5, 174: 80, 175: 5.6, 176: 78, 177: 5.2}

@@ -14,7 +14,16 @@ from .detection import detection_limits
 from .replicates import check_runs, named, results_by_analyte, rules_for, too_few
 from .table import Cell, Study, all_of, verdict
 
-CAPABILITY_COLUMNS = ("analyte", "n", "mean recovery (%)", "RSD (%)", "mean blank / RL", "verdict")
+CAPABILITY_COLUMNS = (
+    "analyte",
+    "n",
+    "mean",
+    "unit",
+    "mean recovery (%)",
+    "RSD (%)",
+    "mean blank / RL",
+    "verdict",
+)
 EQUIVALENCE_COLUMNS = ("analyte", "unit", "required", "substitute", "RPD", "limit", "verdict")
 
 
@@ -42,7 +51,17 @@ def capability(method: Method, runs: Sequence[Run]) -> Study:
         passed &= scatter is not None and Bounds(high=rules.max_rsd_pct).holds(scatter)
         if rules.background_rl and background is not None:
             passed &= rules.background_rl.holds(background)
-        rows.append((name, len(values), fmean(values), scatter, background, verdict(passed)))
+        rows.append(
+            (
+                name,
+                len(values),
+                *_mean_found(spikes, name),
+                fmean(values),
+                scatter,
+                background,
+                verdict(passed),
+            )
+        )
         outcomes.append(passed)
 
     shortfalls = too_few(spikes, rules.replicates)
@@ -79,6 +98,14 @@ def _recoveries(method: Method, run: Run) -> dict[str, float]:
     if not any(found.values()):
         raise InputError(f"{named(run)} has no recoveries: the study needs spikes or check standards")
     return found
+
+
+def _mean_found(spikes: Sequence[Run], name: str) -> tuple[float | None, str]:
+    """The mean concentration and its unit, where every replicate has one."""
+    results = [r for run in spikes if run.assessment for r in run.assessment.results if r.analyte == name]
+    if len(results) != len(spikes):
+        return None, ""
+    return fmean(each.value or 0.0 for each in results), results[0].unit
 
 
 def _backgrounds(blanks: Sequence[Run]) -> dict[str, float]:
