@@ -1,1 +1,1 @@
-"""monitor."""
+"""Showing the journal to people: the web console, alerts and MQTT."""

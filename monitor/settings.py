@@ -19,19 +19,19 @@ SHORTEST_TOKEN = 16
 
 
 class ConsoleSettings(Settings):
-    host: str = Field("127.0.0.1", min_length=1)
+    host: str = Field(default="127.0.0.1", min_length=1)
     names: tuple[str, ...] = ()  # other names by which browsers reach this PC, such as a proxy's
 
 
 class MqttSettings(Settings):
     host: str = Field(min_length=1)
-    port: int | None = Field(None, ge=1, le=65535)
+    port: int | None = Field(default=None, ge=1, le=65535)
     tls: bool = False
     ca_file: Path | None = None
     cert_file: Path | None = None
     key_file: Path | None = None
     prefix: str = "sparge"
-    heartbeat_s: float = Field(10.0, ge=0.1, le=3600)
+    heartbeat_s: float = Field(default=10.0, ge=0.1, le=3600)
 
     @field_validator("prefix")
     @classmethod
@@ -50,19 +50,19 @@ class MqttSettings(Settings):
 
 
 class FleetSettings(Settings):
-    silent_after_s: float = Field(60.0, gt=0)
+    silent_after_s: float = Field(default=60.0, gt=0)
 
 
 class MonitorSettings(Settings):
     version: Literal[1]
-    name: str = Field("", max_length=100)
+    name: str = Field(default="", max_length=100)
     console: ConsoleSettings = ConsoleSettings()
     mqtt: MqttSettings | None = None
     fleet: FleetSettings = FleetSettings()
 
 
-def load_settings(path: Path, *, required: bool = False) -> MonitorSettings:
-    if not required and not path.exists():
+def load_settings(path: Path) -> MonitorSettings:
+    if not path.exists():
         return MonitorSettings(version=1)
     return validate(MonitorSettings, read_toml(path), str(path))
 

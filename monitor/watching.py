@@ -1,10 +1,13 @@
-"""Watching a data folder: alerts, MQTT and the console, each from a thread of its own."""
+"""Watching a data folder, or a fleet of benches. Each part works from a thread of its own."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from ..acquisition.journal import Journal
+from ..model.errors import InputError
 from .settings import FILE_NAME, alert_urls, load_settings
 from .workers import Job, working
 
@@ -20,23 +23,46 @@ def watch(
 ) -> Iterator[Watch]:
     """Raises InputError on entering and nothing afterwards. `host` overrides that of the settings."""
     settings = load_settings(folder / FILE_NAME)
+    with Journal(folder) as journal:
+        first_id = journal.head()[0]
     jobs: dict[str, Job] = {}
     url = None
     with ExitStack() as stack:
         if alerts and alert_urls():
             from .alerts import alert_jobs
 
-            jobs |= alert_jobs(folder, settings)
+            jobs |= alert_jobs(folder, settings.name, first_id)
         if alerts and settings.mqtt:
             from .publishing import Publisher
 
-            jobs["MQTT"] = Publisher(folder, settings).work
+            jobs["MQTT"] = Publisher(folder, settings.name, settings.mqtt, first_id).work
         if console_port is not None:
-            from .console import console_site
+            from .console import Console
             from .web import listening
 
             server = stack.enter_context(listening(settings.console, host, console_port))
-            jobs["console"] = server.job(console_site(folder, settings))
-            url = server.url
+            console = stack.enter_context(Console(folder, settings.name))
+            jobs["console"], url = partial(server.work, console.site()), server.url
         with working(jobs):
             yield Watch(url)
+
+
+@contextmanager
+def watch_fleet(settings_path: Path, *, port: int, host: str | None = None) -> Iterator[Watch]:
+    from .broker import Broker
+    from .fleet import Fleet
+    from .notifying import destinations
+    from .web import listening
+
+    settings = load_settings(settings_path) if settings_path.exists() else None
+    if settings is None or settings.mqtt is None:
+        raise InputError(
+            f"{settings_path}: the fleet page needs this file, with an [mqtt] table naming the broker"
+        )
+    broker = Broker(settings.mqtt, settings_path.parent)
+    fleet = Fleet(broker, settings.fleet.silent_after_s, destinations())
+    with (
+        listening(settings.console, host, port) as server,
+        working({**fleet.jobs(), "console": partial(server.work, fleet.site())}),
+    ):
+        yield Watch(server.url)

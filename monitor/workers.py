@@ -33,7 +33,9 @@ def working(jobs: Mapping[str, Job], leave_s: float = LEAVE_S) -> Iterator[None]
         for thread in threads:
             thread.join(max(0.0, deadline - time.monotonic()))
             if thread.is_alive():
-                logger.warning("%s: not finished after %g s; the rest waits for next time", thread.name, leave_s)
+                logger.warning(
+                    "%s: not finished after %g s; the rest waits for next time", thread.name, leave_s
+                )
 
 
 def _persist(name: str, job: Job, leaving: threading.Event) -> None:

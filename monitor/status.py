@@ -1,0 +1,90 @@
+"""Is it running, is the data good, when will it finish, and what must I do?"""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from ..acquisition.journal import Journal
+from ..sequencer import events as ev
+from ..sequencer.batch import Batch
+from ..sequencer.log import BatchLog
+from ..sequencer.steering import Overview, overview
+
+FORECAST_KEEPS_S = 30.0
+
+
+def outlook(log: BatchLog) -> Overview:
+    """The overview, in which the stop for opening canisters is `waiting`: a step, not a fault."""
+    view, batch = overview(log), log.batch
+    if view.status != "held" or not batch.valves_shut or (batch.ended and batch.ended.unsafe):
+        return view
+    passed = sorted(batch.tested_ports - set(batch.leaks))
+    to_do = [f"Open the valves of the canisters at positions {', '.join(map(str, passed))}."]
+    to_do += [f"Leave position {at} shut, since it leaks: {why}" for at, why in sorted(batch.leaks.items())]
+    return replace(view, status="waiting", to_do=(*to_do, "Then run `sparge resume`."))
+
+
+def failures(batch: Batch) -> int:
+    return sum(run.verdict == "fail" for run in batch.runs)
+
+
+class Tracker:
+    """One batch kept up to date. Rehearsing the rest of the night is slow, so it is done only when needed."""
+
+    def __init__(self, journal: Journal, name: str | None = None) -> None:
+        self.log = BatchLog(journal, name)
+        self.log.listeners.append(self._notice)
+        self._view: Overview | None = None
+        self._view_status = ""
+        self._view_s = 0.0
+
+    def _notice(self, event: ev.Event) -> None:
+        if not isinstance(event, ev.Doing | ev.Noted):
+            self._view = None
+
+    def overview(self) -> Overview:
+        self.log.refresh()
+        status = self.log.status()
+        aged = time.monotonic() - self._view_s > FORECAST_KEEPS_S
+        view = self._view
+        if view is None or status != self._view_status or (aged and view.forecast):
+            view = self._view = outlook(self.log)
+            self._view_status, self._view_s = status, time.monotonic()
+        return view
+
+    def status(self, view: Overview) -> dict[str, Any]:
+        batch = self.log.batch
+        return {
+            "state": view.status,
+            "reason": view.reason,
+            "request": batch.request if view.forecast else "",
+            "doing": batch.doing if view.forecast else "",
+            "batch": batch.name,
+            "method": batch.method.name,
+            "simulated": batch.opened.simulated,
+            "samples": view.samples,
+            "reportable": view.reportable,
+            "provisional": view.provisional,
+            "failed_runs": failures(batch),
+            "runs": len(batch.runs),
+            "runs_to_come": len(view.forecast.steps) if view.forecast else 0,
+            "ends_at": view.forecast.ends_at if view.forecast else None,
+            "will_hold": view.forecast.hold if view.forecast else "",
+            "ended_at": self._ended_at(),
+            "to_do": view.to_do,
+        }
+
+    def _ended_at(self) -> str | None:
+        """Not the batch's last event, which may be an edit made days later."""
+        if not self.log.batch.ended:
+            return None
+        sql = "SELECT at FROM events WHERE kind = 'ended' AND batch = ? ORDER BY id DESC LIMIT 1"
+        return self.log.journal.query(sql, self.log.batch.name)[0][0]
+
+
+def follow_latest(journal: Journal, tracker: Tracker | None) -> Tracker | None:
+    """The tracker of the latest batch, which is `tracker` itself until another batch is opened."""
+    rows = journal.query("SELECT batch FROM events WHERE kind = 'opened' ORDER BY id DESC LIMIT 1")
+    if not rows:
+        return None
+    return tracker if tracker and tracker.log.batch.name == rows[0][0] else Tracker(journal, rows[0][0])
