@@ -1,10 +1,11 @@
 """The batch as plain tables, unrounded. The CSV files, the workbook and the JSON are all made from these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 
-from ..model.samples import Type
+from ..model.samples import Sample, Type
 from .view import ANALYTES, Analysis, View
+from .wording import concentration, rounded
 
 Value = str | int | float | bool | datetime | None
 
@@ -103,3 +104,33 @@ def _check_rows(analysis: Analysis) -> list[tuple[Value, ...]]:
         )
         for check in analysis.assessment.checks
     ]
+
+
+def reported_sheet(view: View) -> Sheet:
+    """What the report prints: one rounded result for each sample and analyte."""
+    figures = view.laboratory.significant_figures
+    rows: list[tuple[Value, ...]] = []
+    for name in view.samples:
+        if not view.reported(name):
+            rows.append((name, *[None] * 8, view.unresolved.get(name, "no results"), view.simulated))
+        for analysis, result in view.reported(name):
+            shown = concentration(result, figures)
+            rl = float(rounded(result.rl, figures)) if result.rl else None
+            about = analysis.seq, analysis.assessment.dilution, analysis.standing.reason, view.simulated
+            value = float(shown) if result.detected else shown
+            rows.append((name, result.analyte, result.cas, value, result.qualifiers, rl, result.unit, *about))
+    header = "name analyte cas result qualifiers rl unit seq dilution note simulated"
+    return Sheet(tuple(header.split()), rows)
+
+
+def sample_sheet(view: View) -> Sheet:
+    """The worklist as it was understood, with its other columns."""
+    samples = view.batch.samples
+    known = [each.name for each in fields(Sample) if each.name not in ("extra", "also")]
+    others = list(dict.fromkeys(header for sample in samples for header in sample.extra))
+    rows = []
+    for sample in samples:
+        times = {"collected": local(sample.collected), "received": local(sample.received)}
+        values = {**vars(sample), **times, "type": sample.label}
+        rows.append((*(values[name] for name in known), *map(sample.extra.get, others), view.simulated))
+    return Sheet((*known, *others, "simulated"), rows)

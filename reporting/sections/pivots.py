@@ -1,0 +1,86 @@
+"""Many runs' checks in one table, with each limit and clause stated once."""
+
+from collections.abc import Callable, Sequence
+
+from ...methods.schema import Method
+from ...model.results import Check
+from ..document import Block, Cell, table, titled
+from ..view import Analysis
+from ..wording import limits
+from .common import check_cell, column_title, on_detector
+
+ACROSS = 7
+Checked = tuple[Analysis, list[Check]]
+Key = tuple[str, str]
+
+
+def _with_same_limits(runs: Sequence[Checked]) -> list[tuple[dict[Key, Check], list[Checked]]]:
+    """Sets of runs that one column of limits serves, each with an example of every check."""
+    sets: list[tuple[dict[Key, Check], list[Checked]]] = []
+    for analysis, checks in runs:
+        own = _by_key(checks)
+        for known, members in sets:
+            if all(_rule(known[key]) == _rule(check) for key, check in own.items() if key in known):
+                known.update(own)
+                members.append((analysis, checks))
+                break
+        else:
+            sets += [(own, [(analysis, checks)])] if checks else []
+    return sets
+
+
+def _by_key(checks: list[Check]) -> dict[Key, Check]:
+    return {(check.analyte, check.detector): check for check in checks}
+
+
+def _rule(check: Check) -> tuple[str, str]:
+    return limits(check), check.clause
+
+
+def by_analyte(
+    method: Method,
+    title: str,
+    runs: Sequence[Checked],
+    cell: Callable[[Analysis, Check | None], Cell] = lambda _, check: check_cell(check),
+) -> list[Block]:
+    """A row for each analyte and a column for each run."""
+    blocks: list[Block] = []
+    for known, members in _with_same_limits([each for each in runs if each[1]]):
+        for start in range(0, len(members), ACROSS):
+            some = [(analysis, _by_key(checks)) for analysis, checks in members[start : start + ACROSS]]
+            rows = [
+                [
+                    on_detector(method, *key),
+                    *(cell(each, checks.get(key)) for each, checks in some),
+                    *_rule(check),
+                ]
+                for key, check in known.items()
+            ]
+            titles = ["", *(column_title(each) for each, _ in some), ">Limits", ">Clause"]
+            blocks.append(titled(title, table(titles, rows)))
+    return blocks
+
+
+def by_run(method: Method, title: str, runs: Sequence[Checked]) -> list[Block]:
+    """A row for each run and a column for each analyte, for what is added to every vial."""
+    blocks: list[Block] = []
+    groups: dict[tuple[str, ...], list[Checked]] = {}
+    for analysis, checks in runs:
+        if checks:
+            groups.setdefault(tuple(map(limits, checks)), []).append((analysis, checks))
+    for members in groups.values():
+        known = {key: check for _, checks in members for key, check in _by_key(checks).items()}
+        for start in range(0, len(known), ACROSS):
+            keys = list(known)[start : start + ACROSS]
+            rows = [
+                [
+                    each.sample.name,
+                    str(each.seq),
+                    *(check_cell(_by_key(checks).get(key)) for key in keys),
+                    checks[0].clause,
+                ]
+                for each, checks in members
+            ]
+            titles = [f">{on_detector(method, *key)}\n{limits(known[key])}" for key in keys]
+            blocks.append(titled(title, table(["Name", ">Run", *titles, ">Clause"], rows)))
+    return blocks
