@@ -87,6 +87,8 @@ def _standards(method: Method) -> Problems:
         yield "standards.levels", f"{count} levels, but at least {max(standards.min_levels, 2)} are needed"
     if standards.check_level > count:
         yield "standards.check_level", f"is a level's number, from 1 to {count}, not {standards.check_level}"
+    elif standards.mid_level_clause and standards.check_level in (1, count):
+        yield "standards.check_level", f"must be near the middle of the curve ({standards.mid_level_clause})"
     if standards.volumes_ml and len(standards.volumes_ml) != count:
         yield "standards.volumes_ml", f"{len(standards.volumes_ml)} volumes for {count} levels"
     yield from _unknown(

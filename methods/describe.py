@@ -123,6 +123,8 @@ def _calibration(method: Method) -> Iterator[Rule]:
             "Beyond the %RSD limit: " + ", or else ".join(curves[m] for m in fit.models),
             fit.clause,
         )
+    if standards.mid_level_clause:
+        yield "CCV", "It is at neither end of the curve", standards.mid_level_clause
     if limits.retention:
         which = "A" if limits.retention.opening else "A closing"
         yield (

@@ -100,6 +100,8 @@ def _is_looser(name: str, own: Any, published: Any) -> bool:
         return published is not None and (own is None or own > published)
     if name in LOOSER_DOWN:
         return own < published
+    if name in ("mid_level_clause", "undiluted_clause"):  # the clause is what turns the rule on
+        return bool(published and not own)
     if name in ("advisory", "models"):
         return not set(own) <= set(published)
     if name in ("covers", "roles", "types"):

@@ -113,6 +113,7 @@ class Standards(Settings):
     spiked: tuple[str, ...] = ()  # the compounds of a matrix spike; default: all
     surrogates_in_instrument_blank: bool = False
     clause: str
+    mid_level_clause: str = ""  # where a CCV must be near the middle of the curve
     saturation_clause: str = ""  # where a standard's peaks may not saturate the detector
 
 

@@ -33,6 +33,7 @@ WORDS = {
 FACTS = {
     "present": "was not found",
     "saturation": "saturates the detector",
+    "mid_level": "is not near the middle of the curve",
     "mid_curve": "was dropped from the middle of the curve",
 }
 SHOWN = 4  # failures spelt out in a reason; the checks hold them all

@@ -40,6 +40,8 @@ def check_matrix_spike(areas: Areas, context: Context, results: list[Result]) ->
             recovery = 100 * (found - before) / result.added
         recoveries.append(Reading(name, recovery, result.detector, MATRIX))
     findings = _judge(areas, "recovery", recoveries, limits.matrix_spike)
+    if context.parent and context.parent.sample.field_qc:
+        findings.notes.append("Its parent is field QC, which says nothing of the samples' matrix")
 
     precision = limits.matrix_spike_rpd
     if areas.run.sample.type is not Type.MSD or precision is None:

@@ -4,6 +4,7 @@ from ...methods.limits import Bounds, Limit
 from ...model.results import Check, Context
 from ...model.samples import Type
 from .areas import Areas, calibrated, is_clipped, watched
+from .calibration import METERING
 from .curves import concentration, find_curve
 from .judging import Findings, Reading, compare, either_way, judge, kind_of
 
@@ -41,7 +42,7 @@ def check_ccv(areas: Areas, context: Context) -> tuple[Findings, bool]:
     """Against the limits of its place in the sequence; and whether it would also open a period."""
     method, limits = areas.method, areas.method.limits
     covered = [pair for pair in calibrated(method) if kind_of(method, pair[0]) in limits.ccv.covers]
-    common = check_peaks(areas, covered)
+    common = check_peaks(areas, covered) + _check_level(areas, context)
     if limits.retention and (context.closing or limits.retention.opening):
         common += check_retention(areas, context)
     opening = common + _against_curve(areas, context, limits.ccv, limits.min_rrf)
@@ -84,6 +85,18 @@ def check_retention(areas: Areas, context: Context) -> Findings:
         window = either_way(Bounds(high=method.window_min(name)))
         findings.checks.append(compare("retention", shift, window, rule.clause))
     return findings
+
+
+def _check_level(areas: Areas, context: Context) -> Findings:
+    """The texts put no figure on "near the middle", so only the two ends of the curve are refused."""
+    clause = areas.method.standards.mid_level_clause
+    name, detector = calibrated(areas.method)[0]
+    curve, true, scale = find_curve(context.calibration, name, detector), areas.true(name), areas.scale(name)
+    if not (clause and curve and true and scale):
+        return Findings()
+    if curve.points[0][0] * (1 + METERING) < true / scale[0] < curve.points[-1][0] * (1 - METERING):
+        return Findings()
+    return Findings([Check("mid_level", "CCV", true, None, None, "fail", clause)])
 
 
 def _against_curve(areas: Areas, context: Context, drift: Limit, min_rrf: Limit | None) -> Findings:

@@ -320,6 +320,11 @@ def test_clp_matrix_spikes(analyte, water, soil):
             assert (check(msd, "rpd", analyte).verdict, msd.verdict) == (verdict, "pass")
 
 
+def test_a_spike_of_a_trip_blank_is_noted():
+    bench = lab("epa-clp-voa")
+    assert "field QC" in bench.assess("MS", context={"parent": bench.done("SAMPLE", field_qc=True)}).notes[0]
+
+
 def test_bc_ignores_a_spike_that_the_sample_swamps():
     bench = lab("bc-vh")
     spike = bench.assess("MS", context={"parent": bench.done("SAMPLE", {"VH6-oX": 1001})})

@@ -46,6 +46,13 @@ def test_ccv_limit(name, analyte, limit, beyond, sign):
     assert (out.verdict == "pass") == bool(out.notes) == out.opens == (beyond == "advisory")
 
 
+@pytest.mark.parametrize("name", ["massdep-vph", "massdep-aph", "epa-clp-voa"])
+def test_a_ccv_may_not_be_at_an_end_of_the_curve(name):
+    top = len(lab(name).standards)
+    seen = [lab(name).assess("CCV", level=level).verdict for level in (1, 2, top - 1, top)]
+    assert seen == ["fail", "pass", "pass", "fail"]
+
+
 def test_vph_lets_one_target_or_range_miss():
     assert verdict("massdep-vph", "CCV", {"Benzene": 0.4, "n-Nonane": 0.5}) == "pass"
     assert verdict("massdep-vph", "CCV", {"Benzene": 0.79, "C5-C8 Aliphatics": 0.74}) == "fail"

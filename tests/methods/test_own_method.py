@@ -172,6 +172,7 @@ VPH, APH, CLP, BC, SOLVENTS = "massdep-vph", "massdep-aph", "epa-clp-voa", "bc-v
         (VPH, "standards.levels = [1, 5, 200]", "3 levels, but at least 5"),
         (VPH, "standards.levels = [1, 2, 5, 10, 20]", "standards.spike: 50 is above"),
         (VPH, "standards.check_level = 25", "check_level: is a level's number"),
+        (VPH, "standards.check_level = 5", "check_level: must be near the middle"),
         (VPH, "limits.lcs.low = 140", "limits.lcs: low .140. is above high"),
         (VPH, "limits.lcs.analytes.Tolune.low = 80", "did you mean 'Toluene'"),
         (VPH, "limits.blank.cleanup.standards.waters.x = 1", "did you mean 'water'"),
