@@ -75,4 +75,4 @@ def _decode(data: bytes, channel: Channel, source: str) -> Signal:
     if not channel.interval_s:
         return choose_signal(parse_signals(data, source), channel.signal or None, source)
     values = np.frombuffer(data, VOLTS) * channel.units_per_volt
-    return Trace(np.arange(len(values)) * channel.interval_s, values, channel.unit)
+    return Trace(np.arange(len(values), dtype=float) * channel.interval_s, values.astype(float), channel.unit)

@@ -63,7 +63,7 @@ class WatchedFolder:
             last_size = size
             await asyncio.sleep(POLL_S)
         raise FileError(
-            f"{self.folder}: waited {self.late_s:g} s after the run for its complete file; last saw: {last_seen}"
+            f"{self.folder}: waited {self.late_s:g} s after the run for its whole file; last saw {last_seen}"
         )
 
     def recover(self, injected_at: datetime, run_s: float) -> tuple[bytes, str] | None:

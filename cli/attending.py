@@ -5,7 +5,7 @@ import logging
 import signal
 import threading
 from collections.abc import Callable, Coroutine, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from .printing import confirmed, say
 
 
 async def until_signalled(work: Coroutine[Any, Any, None]) -> bool:
-    """Ctrl-C or SIGTERM cancels the work once; later ones must not cut its clean-up short. True if one came."""
+    """The first Ctrl-C or SIGTERM cancels the work; no later one cuts its clean-up. True if one came."""
     loop, task, signalled = asyncio.get_running_loop(), asyncio.create_task(work), []
 
     def interrupt(number: int, _: object) -> None:
@@ -72,7 +72,7 @@ async def attend(
     bench: BenchFile,
     clock: Clock,
     connect: Connect | None = None,
-    around: Callable[[BatchLog], Any] = lambda log: suppress(),
+    around: Callable[[BatchLog], Any] = lambda log: nullcontext(),
 ) -> bool:
     """Control the batch, asking for the canisters' valves when the leak check is done. True if signalled."""
     while True:

@@ -1,7 +1,7 @@
 """The terminal's view of a running batch: a line for each verdict, above what is going on now."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -51,7 +51,7 @@ def live_view(log: BatchLog) -> Iterator[None]:
 
     log.listeners.append(listener)
     try:
-        with live or suppress():
+        with live or nullcontext():
             yield
     finally:
         log.listeners.remove(listener)

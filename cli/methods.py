@@ -59,7 +59,9 @@ def retention(
         own = [each for each in proposals if each.compound == compound]
         best = next((each for each in own if each.rt_min), own[0])
         line = f"{json.dumps(compound, ensure_ascii=False)}.rt_min = {best.rt_min or best.old_rt_min:.3f}"
-        remark = f"was {best.old_rt_min:g}; {best.evidence}" + (f"; CHECK: {best.doubt}" if best.doubt else "")
+        remark = f"was {best.old_rt_min:g}; {best.evidence}" + (
+            f"; CHECK: {best.doubt}" if best.doubt else ""
+        )
         say(f"{line}  # {remark}" if best.rt_min else f"# {line}  # not found; {remark}")
 
 

@@ -19,7 +19,7 @@ def bench_text(
     method: Method, ports: Mapping[str, int], poll_s: float, *, commercial: bool, purge_permission: bool
 ) -> str:
     kind = "contact-closure" if commercial or method.inlet == "syringe" else method.inlet
-    template = files(__package__).joinpath("templates", f"{kind}.toml.j2").read_text(encoding="utf-8")
+    template = files("sparge.cli").joinpath("templates", f"{kind}.toml.j2").read_text(encoding="utf-8")
     return (
         Environment(undefined=StrictUndefined, keep_trailing_newline=True)
         .from_string(template)

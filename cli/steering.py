@@ -49,11 +49,9 @@ def status(data: options.DataFolder, batch: options.BatchName = None, json: opti
         say(
             f"\nBatch {log.batch.name} ({log.batch.method.name}{simulated}) is {seen.status}. {detail}".strip()
         )
-        say(f"{seen.reportable} of {seen.samples} samples are reportable; {seen.provisional} await later QC.")
+        say(f"{seen.reportable} of {seen.samples} samples reportable; {seen.provisional} await later QC.")
         if seen.forecast:
-            say(
-                f"{len(seen.forecast.steps)} injections to go; expected to end {local_text(seen.forecast.ends_at)}."
-            )
+            say(f"{len(seen.forecast.steps)} injections to go, until {local_text(seen.forecast.ends_at)}.")
         for clock in seen.clocks:
             say(f"Clock: {clock.what} ends {local_text(clock.ends_at)} ({clock.clause})")
         for task in seen.to_do:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..model.errors import InputError
+from ..model.text import decode
 from .limits import MAX_CELLS, check_count
-from .text import decode
 
 # A float is a workbook's own number, whose decimal mark is not in doubt.
 Cell = str | float

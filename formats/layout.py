@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from ..model.errors import InputError
+from ..model.text import foreign_line
 from .grid import Line, cell_text, declared_delimiter, filled_width, plain_text, split_leniently, split_lines
 from .headers import Vocabulary, column_unit, key
 from .limits import MAX_COLUMNS, MAX_TABLE_ROWS, check_count
-from .text import foreign_line
 from .workbooks import is_workbook, read_sheets
 
 _DELIMITERS = ",;\t|"

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError
-from .text import decode
+from .text import decode, foreign_line
 
 MAX_BYTES = 5_000_000
 
@@ -37,8 +37,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: larger than {MAX_BYTES // 1_000_000} MB, so not a settings file")
-        text = decode(path.read_bytes())
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        data = path.read_bytes()
+        if line := foreign_line(data):
+            raise InputError(f"{path}, line {line}: seems to be in a non-Western code page; save it as UTF-8")
+        return tomllib.loads(decode(data).replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:

@@ -45,7 +45,7 @@ def aborted(log: BatchLog, seq: int, reason: str, *, doubt: bool) -> ev.Assessed
 
 
 def reanalyse(log: BatchLog, runs: Sequence[Run], *, first_time: bool = False) -> list[Run]:
-    """Every run analysed again, in order. A signal is integrated anew only if what guides that has changed."""
+    """Every run analysed again, in order. A signal is integrated anew only if its guides have changed."""
     batch, new = log.batch, list(runs)
     due = [run for run in runs if first_time or run.verdict in ("pass", "fail")]
     # A duplicate that ran before its parent can be judged only once the parent has been.

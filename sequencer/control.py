@@ -31,7 +31,7 @@ CLOCK_SLACK = timedelta(minutes=2)
 
 
 def source_of(bench: BenchFile) -> str:
-    """A calibration holds only for the same bench with the same detector scales, and never across a simulation."""
+    """A calibration holds only for one bench and its detector scales, and never across a simulation."""
     scales = [
         f"{name} {getattr(each, 'units_per_volt', 1):g}" for name, each in sorted(bench.detectors.items())
     ]
@@ -78,7 +78,7 @@ def open_batch(
 
 
 def bench_to_resume(log: BatchLog, path: Path | None) -> BenchFile:
-    """The bench file as it is now, since mending a fault may have changed it; but it must be the same bench."""
+    """The bench file as it is now, since a repair may have changed it; but it must be the same bench."""
     opened = log.batch.opened
     if opened.virtual:
         raise InputError(f"batch {log.batch.name} ran in virtual time, on a simulated bench that is gone")
@@ -86,7 +86,7 @@ def bench_to_resume(log: BatchLog, path: Path | None) -> BenchFile:
     bench = load_bench(path)
     if source_of(bench) != opened.source or bench.capabilities != opened.capabilities:
         raise InputError(
-            f"{path}: its name, sampler or detector scales are not those that batch {log.batch.name} began with"
+            f"{path}: its name, sampler or detector scales have changed since batch {log.batch.name} began"
         )
     return bench
 

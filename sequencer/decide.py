@@ -94,7 +94,7 @@ def _advance(view: _View) -> Step:
     if isinstance(subject, Hold):
         return subject
     if subject is None:
-        return _due_closing(view) or Finish()
+        return _due_closing(view) or _drift_check(view) or Finish()
     missing = _needs_of(view, subject.sample)
     own = record.bracket(subject.sample)
     if closing := _due_closing(view, but=own):
@@ -130,12 +130,15 @@ def _subject(view: _View) -> Inject | Hold | None:
     chosen = next(iter(same or calibrated or work), None)
     for matrix in dict.fromkeys(reversed(begun)):
         goes_on = any(step.sample.matrix == matrix for step in work)
-        if chosen and chosen.sample.matrix == matrix:
-            if all(_per(view.method, need.type) != "batch" for need in _needs_of(view, chosen.sample)):
-                continue
+        if chosen and chosen.sample.matrix == matrix and not _renews_batch(view, chosen.sample):
+            continue
         if owed := qc_owed(record, state, matrix, last=not goes_on):
             return owed
     return chosen
+
+
+def _renews_batch(view: _View, sample: Sample) -> bool:
+    return any(_per(view.method, need.type) == "batch" for need in _needs_of(view, sample))
 
 
 def _needs_of(view: _View, sample: Sample) -> list[Need]:
@@ -170,7 +173,7 @@ def _lack_to_finish(view: _View, sample: Sample) -> Hold | None:
 
 
 def _close_out(view: _View) -> Inject | None:
-    """Before holding, whatever still makes finished samples reportable. A doubtful bench would only void them."""
+    """Before holding, whatever still makes finished samples reportable; a doubtful bench would void them."""
     record, state = view.record, view.state
     if record.doubts:
         return None
@@ -191,6 +194,14 @@ def _due_closing(view: _View, but: Bracket | None = None) -> Inject | Hold | Non
         each for each in view.record.brackets.values() if each is not but and view.record.closing_is_due(each)
     ]
     return _closing(view, due[0]) if due else None
+
+
+def _drift_check(view: _View) -> Inject | None:
+    """Where no closing CCV is due, a failed duplicate is the only sign of a drift, so it is followed up."""
+    for bracket in view.record.brackets.values():
+        if bracket.disputed and bracket.waiting and isinstance(ccv := _closing(view, bracket), Inject):
+            return replace(ccv, why="a duplicate failed, so the calibration is checked")
+    return None
 
 
 def _closing(view: _View, bracket: Bracket) -> Inject | Hold:
@@ -231,9 +242,9 @@ def _follow_list(view: _View) -> Step:
     vial = state.vials[0]
     recent = [run for run in state.runs if run.seq > state.resumed_after and run.assessment]
     last = recent[-1] if recent else None
-    if last and last.assessment and last.verdict != "pass":
-        if last.sample.type not in FROM_FIELD or not record.is_sound(last):
-            return Hold(f"{last.sample.name}: {last.assessment.reason}")
+    stops_the_list = last and (last.sample.type not in FROM_FIELD or not record.is_sound(last))
+    if last and last.assessment and last.verdict != "pass" and stops_the_list:
+        return Hold(f"{last.sample.name}: {last.assessment.reason}")
     if state.ending and (vial.sample.type is Type.SAMPLE or not _due_closing(view)):
         return Hold(state.ending)
     if record.carryover and vial.sample.type not in BLANKS:

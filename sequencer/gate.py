@@ -92,13 +92,13 @@ def _instrument_needs(record: Record, at: datetime) -> list[Need]:
 def _calibration_needs(record: Record, sample: Sample, at: datetime, planning: bool) -> list[Need]:
     method = record.method
     series = record.series.get(method.calibration_of(sample.matrix))
-    if series and series.stored and not series.void:
-        return []
     checks = [
         (rule.planned, Need(kind, breach))
         for kind, rule in required(record, "calibration")
         if (breach := _problem(record, kind, sample.matrix))
     ]
+    if series and series.stored and not series.void:  # but the blank that sets the baseline is run anew
+        return [need for planned, need in checks if planning and planned == "before"]
     if series and not series.void and not series.growing:
         return [need for _, need in checks]
     breach = (series and series.void) or Breach(

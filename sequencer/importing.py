@@ -118,7 +118,7 @@ def _read_areas(
             if line != row.line:
                 row.problem(
                     "analyte",
-                    f"{name} has {response.analyte} in row {line} too; a detector column tells two apart",
+                    f"{name} has {response.analyte} in row {line} too; add a detector column?",
                 )
             measured[name] += [response] if response.area or response.known else []
     table.raise_problems()

@@ -36,8 +36,8 @@ class Ledger:
         self.pass_time(run.injected_at)
         sample = run.sample
         if run.verdict == "aborted":
-            if sample.type is Type.SAMPLE:
-                self._count(run)
+            if sample.type is Type.SAMPLE and not needs(self.record, sample, run.injected_at):
+                self._count(run)  # it has taken its place in the batch, whatever became of it
         else:
             cleaning = bool(self.record.carryover or self.record.doubts)
             self._end_series_before(run)
@@ -275,6 +275,7 @@ class Ledger:
         bracket = record.bracket(sample)
         bracket.used = True
         bracket.waiting.append(run)
+        bracket.disputed |= sample.type is Type.DUP and run.verdict == "fail"
         started_at = record.clock_started_at if self.order.opening.from_tune else bracket.opened_at
         if self.order.closing.inside_period and started_at and len(bracket.waiting) == 1:
             bracket.close_by = started_at + timedelta(hours=self.order.opening.period_h)

@@ -10,7 +10,6 @@ from ..model.results import Run
 from ..model.samples import Sample, Type
 
 MAX_SLOWDOWN = 3.0  # a longer interval was a pause, not the bench's pace
-SPIKES_AND_BLANK = frozenset({Type.LCS, Type.LCSD, Type.LMB})
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,10 @@ class Pace:
 def may_overlap(running: Sample, following: Sample) -> bool:
     """Whether the next vial may be taken before the verdict is in.
 
-    Nothing overlaps QC that gates it. No QC follows a sample unseen, lest carryover fail it and void the bracket.
+    Nothing overlaps QC that gates it. No QC follows a sample unseen, lest carryover fail it and so void
+    the whole bracket.
     """
-    kinds = {running.type, following.type}
-    return kinds == {Type.SAMPLE} or kinds == {Type.ICAL} or kinds <= SPIKES_AND_BLANK
+    return running.type is following.type and running.type in (Type.SAMPLE, Type.ICAL)
 
 
 def pace(method: Method, runs: Sequence[Run] = ()) -> Pace:

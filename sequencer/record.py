@@ -61,6 +61,7 @@ class Bracket:
     samples: int = 0
     used: bool = False  # by a blank or a sample
     waiting: list[Run] = field(default_factory=list)  # for a closing CCV
+    disputed: bool = False  # a duplicate disagreed with its sample, which a drift would explain
     close_by: datetime | None = None
     failures: int = 0
 

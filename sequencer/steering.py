@@ -1,4 +1,4 @@
-"""Looking at a batch and steering it from outside its controller, alike for the command line and the console."""
+"""Looking at a batch and steering it from outside, alike for the command line and the console."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -108,8 +108,8 @@ def _fixed_list(
              if old in own and old.sample.position not in (None, new.sample.position)]  # fmt: skip
     if moved:
         raise InputError(
-            "this sampler runs its tray in order, with the QC in between, so the worklist's positions cannot "
-            f"hold: leave the position column empty, or use {', '.join(moved)}"
+            "this sampler runs its tray in order, with QC in between, so the worklist's positions "
+            f"cannot hold: leave the position column empty, or use {', '.join(moved)}"
         )
     reserve = [vial for vial in at_hand if vial not in used and vial.sample.type in FROM_FIELD]
     return Loading(tuple(vials), tuple(reserve))

@@ -229,7 +229,7 @@ def check_names(listed: Sequence[tuple[Row, Sample]], parents_listed: Iterable[T
 
 
 def with_parents(listed: Sequence[tuple[Row, Sample]]) -> list[tuple[Row, Sample]]:
-    """What a second aliquot's row leaves empty, it has from its parent; its own weights and dilution aside."""
+    """What a second aliquot's row leaves empty it has from its parent, weights and dilution aside."""
     by_name = {sample.name: sample for _, sample in listed}
     shared = ("matrix", "collected", "received", "moisture_pct", "preserved", "initial_psig", "final_psig")
     return [

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from sparge.formats.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
 from sparge.formats.tables import read_table, write_csv
-from sparge.formats.text import decode
 from sparge.model.errors import InputError
+from sparge.model.text import decode
 from tests.formats.builders import zipped
 
 COLUMNS = {
