@@ -12,7 +12,7 @@ from ..sequencer.batch import Batch
 from .duty import Duty, taking
 from .news import Happening, News, Newsreader, ending
 from .notifying import Alert, Destination, destinations
-from .status import Tracker, follow_latest
+from .status import Tracker, follow_bench
 from .workers import Job
 
 POLL_S = 0.5
@@ -91,19 +91,20 @@ class Alerter:
         return None
 
     def _send_death(self, journal: Journal, duty: Duty) -> None:
-        self._latest = follow_latest(journal, self._latest)
+        self._latest = follow_bench(journal, self._latest)
         if self._latest is None:
             return
         log = self._latest.log
         log.refresh()
-        if log.status() != "interrupted" or log.batch.opened.capabilities is None:
+        if log.status() != "interrupted":
             self._dead_since_s = None
             return
         self._dead_since_s = self._dead_since_s or time.monotonic()
         if time.monotonic() - self._dead_since_s < DEAD_AFTER_S:
             return
         # Each controller dies only once, so the event that it began with names its death.
-        life = journal.query("SELECT max(id) FROM events WHERE kind IN ('opened', 'controlled')")[0][0]
+        sql = "SELECT max(id) FROM events WHERE batch = ? AND kind IN ('opened', 'controlled')"
+        life = journal.query(sql, log.batch.name)[0][0]
         if life != duty.mark("died") and self.destination.send(
             worded(ending(log), log.batch, log.batch.updated_at, self.bench)
         ):

@@ -9,9 +9,11 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from ..acquisition.journal import Journal
+from ..acquisition.lock import is_controlled
+from ..sequencer.log import LOADED
 from . import quality, reviewing, tonight
 from .changes import Changes
-from .status import Tracker, follow_latest
+from .status import Tracker
 from .web import Call, Handler, Site
 
 OPEN_BATCHES = 4
@@ -27,8 +29,7 @@ class Console:
     def __init__(self, folder: Path, bench: str) -> None:
         self.folder, self.bench = folder, bench
         self._desk = ThreadPoolExecutor(1, "console-desk")
-        self._latest: Tracker | None = None
-        self._earlier = lru_cache(OPEN_BATCHES)(lambda name: Tracker(self._journal, name))
+        self._tracker = lru_cache(OPEN_BATCHES)(lambda name: Tracker(self._journal, name))
 
     def __enter__(self) -> Self:
         return self
@@ -82,26 +83,25 @@ class Console:
 
         return await asyncio.to_thread(work)
 
-    def _tracker(self, name: str) -> Tracker | None:
-        self._latest = follow_latest(self._journal, self._latest)
-        if not name or (self._latest and self._latest.log.batch.name == name):
-            return self._latest
-        return self._earlier(name)
+    def _usual_batch(self) -> str:
+        """The one that is running, or else the latest: files may be processed while the bench runs."""
+        running = is_controlled(self.folder) and self._journal.last_batch_with(LOADED)
+        return running or self._journal.last_batch_with("opened") or ""
 
     def _of_batch(self, read: Callable[..., object], call: Call) -> object:
-        name = call.text("batch")
-        log = (self._tracker(name) or self._earlier(name)).log
+        log = self._tracker(call.text("batch")).log
         log.refresh()
         return read(log, call)
 
     def _state(self, call: Call) -> dict[str, Any]:
-        tracker = self._tracker(call.text("batch", ""))
-        if tracker is None:
+        usual = self._usual_batch()
+        if not usual:
             return {"state": "idle", "bench": self.bench or self.folder.resolve().name}
+        tracker = self._tracker(call.text("batch", "") or usual)
         batch = tracker.log.batch
         return tonight.state(tracker) | {
             "bench": self.bench or batch.opened.bench or self.folder.resolve().name,
-            "latest": tracker is self._latest,
+            "latest": batch.name == usual,
             "files": self._links(batch.name, call),
         }
 

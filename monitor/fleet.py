@@ -40,6 +40,7 @@ class Status(BaseModel):
     reportable: int = 0
     provisional: int = 0
     ends_at: AwareDatetime | None = None
+    in_doubt: list[str] = []
     to_do: list[str] = []
 
 

@@ -18,7 +18,7 @@ from .broker import Broker, until_one_ends
 from .duty import Duty, taking
 from .news import Happening, Newsreader
 from .settings import FILE_NAME, MqttSettings
-from .status import Tracker, follow_latest
+from .status import Tracker, follow_bench
 from .workers import rest
 
 VERSION = 1  # of the payloads
@@ -75,7 +75,7 @@ class Publisher:
         return time.monotonic() - self._status_s >= self.broker.settings.heartbeat_s
 
     async def _publish_status(self, client: aiomqtt.Client, journal: Journal) -> None:
-        latest = self._latest = follow_latest(journal, self._latest)
+        latest = self._latest = follow_bench(journal, self._latest)
         status = latest.status(latest.overview()) if latest else {"state": "idle"}
         if status != self._status or self._heartbeat_is_due():
             self._status, self._status_s = status, time.monotonic()

@@ -7,7 +7,8 @@ from typing import Any
 from ..acquisition.journal import Journal
 from ..sequencer import events as ev
 from ..sequencer.batch import Batch
-from ..sequencer.log import BatchLog
+from ..sequencer.log import LOADED, BatchLog
+from ..sequencer.standing import family
 from ..sequencer.steering import Overview, overview
 
 FORECAST_KEEPS_S = 30.0
@@ -24,8 +25,13 @@ def outlook(log: BatchLog) -> Overview:
     return replace(view, status="waiting", to_do=(*to_do, "Then run `sparge resume`."))
 
 
-def failures(batch: Batch) -> int:
-    return sum(run.verdict == "fail" for run in batch.runs)
+def in_doubt(batch: Batch) -> list[str]:
+    """The samples and QC that have been run, and that neither stand nor merely await later QC."""
+    standings = batch.standings()
+    judged = [run for run in batch.runs if run.assessment]
+    awaiting = {family(run) for run in judged if standings[run.seq].provisional and not batch.ended}
+    run_once = {family(run) for run in judged}
+    return [name for name in batch.unresolved() if name in run_once - awaiting]
 
 
 class Tracker:
@@ -37,6 +43,7 @@ class Tracker:
         self._view: Overview | None = None
         self._view_status = ""
         self._view_s = 0.0
+        self._in_doubt: list[str] = []
 
     def _notice(self, event: ev.Event) -> None:
         if not isinstance(event, ev.Doing | ev.Noted):
@@ -49,10 +56,12 @@ class Tracker:
         view = self._view
         if view is None or status != self._view_status or (aged and view.forecast):
             view = self._view = outlook(self.log)
+            self._in_doubt = in_doubt(self.log.batch)
             self._view_status, self._view_s = status, time.monotonic()
         return view
 
     def status(self, view: Overview) -> dict[str, Any]:
+        """The latest overview as plain data, for the page and the broker."""
         batch = self.log.batch
         return {
             "state": view.status,
@@ -65,7 +74,8 @@ class Tracker:
             "samples": view.samples,
             "reportable": view.reportable,
             "provisional": view.provisional,
-            "failed_runs": failures(batch),
+            "in_doubt": self._in_doubt,
+            "failed_runs": sum(run.verdict == "fail" for run in batch.runs),
             "runs": len(batch.runs),
             "runs_to_come": len(view.forecast.steps) if view.forecast else 0,
             "ends_at": view.forecast.ends_at if view.forecast else None,
@@ -82,9 +92,9 @@ class Tracker:
         return self.log.journal.query(sql, self.log.batch.name)[0][0]
 
 
-def follow_latest(journal: Journal, tracker: Tracker | None) -> Tracker | None:
-    """The tracker of the latest batch, which is `tracker` itself until another batch is opened."""
-    rows = journal.query("SELECT batch FROM events WHERE kind = 'opened' ORDER BY id DESC LIMIT 1")
-    if not rows:
+def follow_bench(journal: Journal, tracker: Tracker | None) -> Tracker | None:
+    """The tracker of the batch on the bench, which is `tracker` itself until another tray is loaded."""
+    name = journal.last_batch_with(LOADED)
+    if not name:
         return None
-    return tracker if tracker and tracker.log.batch.name == rows[0][0] else Tracker(journal, rows[0][0])
+    return tracker if tracker and tracker.log.batch.name == name else Tracker(journal, name)

@@ -25,7 +25,7 @@ def state(tracker: Tracker) -> dict[str, Any]:
         "now": _now(tracker.log),
         "title": batch.method.title,
         "matrices": list(batch.method.matrices),
-        "on_bench": batch.opened.capabilities is not None,
+        "on_bench": tracker.log.is_latest(),
         "clocks": view.clocks,
         "sequence": [_done(batch, run, standings[run.seq]) for run in batch.runs],
         "to_come": [_to_come(step) for step in view.forecast.steps] if view.forecast else [],
@@ -36,7 +36,7 @@ def state(tracker: Tracker) -> dict[str, Any]:
 def _now(log: BatchLog) -> datetime:
     """On a simulated night, the readings tell the time between one event and the next."""
     run = _last_injected(log.batch)
-    if run is None or run.assessment or not log.batch.opened.simulated:
+    if run is None or run.assessment or not log.batch.opened.virtual:
         return log.now()
     recorded_s = max((reading["time_s"] for reading in log.recording(run.seq).readings()), default=0.0)
     return max(log.now(), run.injected_at + timedelta(seconds=recorded_s))
@@ -82,6 +82,7 @@ def live(log: BatchLog, _: Call) -> dict[str, Any]:
     return {
         "run": shown and {"seq": shown.seq, "name": shown.sample.name, "ended": bool(shown.assessment)},
         "run_min": batch.method.cycle.run_min,
+        "front_min": 0.9 * min(compound.rt_min for compound in batch.method.compounds.values()),
         "traces": traces,
         "devices": devices(log, current, latest),
     }

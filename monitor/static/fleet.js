@@ -20,13 +20,13 @@ function describe(bench) {
   const { status } = bench;
   const title = h(".line", h("strong", bench.name), h(".badges", status?.simulated && badge("simulated"), badge(stateOf(bench))));
   if (!status?.batch) return [title, quiet("No batch")];
-  const { reportable, provisional, samples, to_do } = status;
+  const { reportable, provisional, samples, in_doubt, to_do } = status;
   return [
     title,
     h("p.doing", isGone(bench) ? `Last known to be ${status.state}. Check its PC and network.` : capital(status.reason || status.doing)),
     to_do.length > 0 && h("p", task(to_do[0]), to_do.length > 1 && ` (and ${to_do.length - 1} more)`),
     h(".meter", meter(reportable / samples), meter(provisional / samples, "live")),
-    h("small", `${status.method} · ${reportable} of ${samples} reportable`, status.ends_at && [" · ends ", when(status.ends_at)]),
+    h("small", `${status.method} · ${reportable} of ${samples} reportable`, in_doubt.length > 0 && ` · ${in_doubt.length} in doubt`, status.ends_at && [" · ends ", when(status.ends_at)]),
   ];
 }
 

@@ -6,7 +6,7 @@ const FONT = "system-ui, sans-serif";
 const plots = new Map();
 
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-export const line = (name, more = {}) => ({ stroke: () => colour(name), width: 1.25, points: { show: false }, ...more });
+export const line = (name, more = {}) => ({ stroke: () => colour(name), width: 1.25, pxAlign: 0, points: { show: false }, ...more });
 
 export function dots(name, size = 8) {
   const paint = () => colour(name);

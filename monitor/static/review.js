@@ -162,7 +162,7 @@ class RunPage {
       return rows.length > 0 && card("Areas", table(["Analyte|name", "Detector", "min|number", "Area|number"], rows));
     }
     const rows = results.map((each) => [
-      link(each.analyte, each.detector),
+      [link(each.analyte, each.detector), each.kind === "surrogate" && h("small", `surrogate, ${each.detector.toUpperCase()}`)],
       minutes(each.rt_s),
       each.detected ? h("strong", figure(each.value)) : h("span.quiet", "not detected"),
       each.qualifiers,

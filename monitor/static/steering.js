@@ -23,7 +23,7 @@ const RARER = {
 };
 
 export function controls(state, refresh) {
-  if (!state.latest || !state.on_bench || state.state === "finished") return h(".buttons");
+  if (!state.on_bench) return h(".buttons");
   const live = ["running", "paused"].includes(state.state);
   const stopping = ["stop", "abort"].includes(state.request);
   const request = (action) => change("request", { batch: state.batch, action });
@@ -32,7 +32,7 @@ export function controls(state, refresh) {
     ".buttons",
     live && !stopping && state.request !== "pause" && button("Pause", act(() => request("pause"))),
     live && state.request === "pause" && button("Resume", act(() => request("resume")), "primary"),
-    !stopping && button("Add a sample…", act(() => addSample(state))),
+    !(live && stopping) && button("Add a sample…", act(() => addSample(state))),
     live && button("Stop…", act(() => stop(request)), "danger"),
   );
 }

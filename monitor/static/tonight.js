@@ -58,17 +58,23 @@ function answersOf(state) {
   ];
 }
 
+function verdictOnData({ state, samples, reportable, provisional, in_doubt }) {
+  if (in_doubt.length) return ["warn", "Not all of it"];
+  if (reportable === samples) return ["good", "Yes"];
+  if (state === "finished") return ["warn", "Not all of it"];
+  return reportable + provisional ? ["good", "Yes, so far"] : ["plain", "Too early to say"];
+}
+
 function goodness(state) {
-  const { samples, reportable, provisional, failed_runs } = state;
-  const ended = !state.ends_at;
-  const kind = reportable === samples ? "good" : ended && state.state !== "waiting" ? "warn" : failed_runs ? "warn" : "plain";
+  const { samples, reportable, provisional, failed_runs, in_doubt } = state;
   const remarks = [
-    provisional > 0 && `${provisional} passed, awaiting later QC`,
-    failed_runs ? `${count(failed_runs, "run")} failed` : "no QC failure",
+    `${reportable} of ${samples} reportable`,
+    provisional > 0 && `${provisional} awaiting later QC`,
+    in_doubt.length > 0 && `in doubt: ${in_doubt.slice(0, 3).join(", ")}${in_doubt.length > 3 ? ` and ${in_doubt.length - 3} more` : ""}`,
+    !in_doubt.length && failed_runs > 0 && `${count(failed_runs, "failed run")} on record`,
   ];
   const bar = h(".meter", meter(reportable / samples), meter(provisional / samples, "live"));
-  const headline = [`${reportable} of ${samples} `, h("small", "reportable")];
-  return answer("good", "Is the data good?", kind, headline, bar, quiet(capital(remarks.filter(Boolean).join("; "))));
+  return answer("good", "Is the data good?", ...verdictOnData(state), bar, quiet(remarks.filter(Boolean).join("; ")));
 }
 
 function finish(state) {
@@ -143,7 +149,7 @@ function showSequence(node, state) {
 function sequenceOf(state) {
   const done = state.sequence.map((run) => [
     run.seq,
-    [h("a", { href: `#/review/${state.batch}/${run.seq}` }, run.name), run.reason && h("small", run.reason)],
+    [h("a", { href: `#/review/${state.batch}/${run.seq}` }, run.name), run.reason && !run.provisional && h("small.brief", { title: run.reason }, run.reason)],
     run.type,
     run.position,
     when(run.at),
@@ -154,11 +160,17 @@ function sequenceOf(state) {
   return table(headings, [...done, ...toCome], (row, n) => row.classList.toggle("quiet", n >= done.length));
 }
 
+/** The solvent front would flatten everything else. */
+function tallestAfter({ data: [minutes, values] }, front_min) {
+  const later = values.filter((_, n) => minutes[n] >= front_min);
+  return later.length ? Math.max(...later) : null;
+}
+
 function liveSignal() {
   const [title, boxes] = [h("h2", "Chromatogram"), h("")];
   let [charts, layout] = [[], null];
 
-  function show({ run, traces, run_min }) {
+  function show({ run, traces, run_min, front_min }) {
     fill(title, run && !run.ended ? "On the column" : "Latest chromatogram", run && h("span.subject", run.name));
     const wanted = traces.map((trace) => trace.detector).join();
     if (wanted !== layout) {
@@ -168,7 +180,7 @@ function liveSignal() {
         plot(boxes.children[n], {
           height: traces.length > 1 ? 130 + 16 * n : 240,
           x: { label: n === traces.length - 1 ? "min" : undefined, range: (_, low, high) => [0, Math.max(run_min, high)] },
-          y: { label: `${trace.detector.toUpperCase()}, ${trace.unit}`, range: padded(0.04, 0.08) },
+          y: { label: `${trace.detector.toUpperCase()}, ${trace.unit}`, range: (chart, low, high) => padded(0.04, 0.08)(chart, low, tallestAfter(chart, front_min) ?? high) },
           series: [line("trace")],
           data: [[], []],
         }),
