@@ -20,6 +20,8 @@ STRETCHES = np.geomspace(1 / 4, 4, 21).tolist()
 SLACK = 0.15
 # A rival reading that scores within this of the best is worth a look.
 CLOSE_CALL = 1.5
+# Ions under this share of a spectrum are more likely another compound's fragments.
+MINOR_SHARE = 0.1
 MOST_ON_ONE_ION = 10
 
 
@@ -128,6 +130,8 @@ def _proposal(method: Method, reading: _Reading, blank: Proposal) -> Proposal:
         evidence = "m/z " + ", ".join(f"{ion} ({pct:.0f} %)" for ion, pct in percentages.items())
         if absent := missing_ions(percentages, {}, 0):
             doubts.append(f"lacks m/z {_listed(absent)}")
+        if _is_minor(channel, ions, peak):
+            doubts.append("these ions are a small part of the spectrum there")
     else:
         place = list(reading.chosen).index(name) + 1
         evidence = f"peak {place} of {len(reading.chosen)}, by order and spacing"
@@ -136,6 +140,13 @@ def _proposal(method: Method, reading: _Reading, blank: Proposal) -> Proposal:
     if name in leading.chosen:
         doubts += _close_calls(leading, leading.chosen[name], to_min)
     return replace(blank, rt_min=round(option.apex_s * to_min, 3), evidence=evidence, doubt="; ".join(doubts))
+
+
+def _is_minor(channel: Channel, ions: tuple[int, ...], peak: Peak) -> bool:
+    if not channel.scans:
+        return False
+    spectrum = channel.scans.spectrum_of(peak)
+    return bool(sum(spectrum[ion] for ion in ions if ion < len(spectrum)) < MINOR_SHARE * spectrum.sum())
 
 
 def _pattern_doubts(method: Method, reading: _Reading, option: Option) -> list[str]:

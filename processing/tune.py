@@ -14,6 +14,8 @@ from .scans import Scans, binned
 LEAST_HEIGHT = 10.0
 # A peak under this share of the tallest is carryover, however close it is to the method's time.
 CARRYOVER = 0.1
+# Ions under this share of a peak's total current are minor fragments of something else.
+LEAST_SHARE = 0.005
 # The peak has begun once it reaches this share of its height.
 FOOT = 0.005
 
@@ -69,7 +71,9 @@ def _locate(tune: Tune, scans: Scans, expected_s: float, reach_s: float) -> slic
     strong = [line.mz for line in tune.ions if line.of == tune.base_peak and (line.low or 0) >= 30]
     currents = [scans.current(mass) for mass in (tune.base_peak, *strong)]
     together = np.min([current - np.median(current) for current in currents], axis=0)
-    least = max(LEAST_HEIGHT * noise_level(together), CARRYOVER * together.max())
+    noise = noise_level(together)
+    together[together < LEAST_SHARE * (scans.total - np.median(scans.total))] = 0
+    least = max(LEAST_HEIGHT * noise, CARRYOVER * together.max())
     tops = []
     for first, last in zip(*(ends.tolist() for ends in runs(together > least / 10)), strict=True):
         if last - first >= 2 and together[first : last + 1].max() >= least:

@@ -56,7 +56,8 @@ def measure_run(
             method, identified.channel, identified.found, day=None if is_standard else day
         )
         responses += _compounds(method, identified, totals)
-        checks += _check_length(method, identified, edges)
+        if sample.types != (Type.TUNE,):  # a tune of its own often has a shorter programme
+            checks += _check_length(method, identified, edges)
         responses += _ranges(method, sample, identified, totals, edges, context)
         if sample.type in SEARCHED:
             unknowns += find_unknowns(method, identified, totals, library)
@@ -118,8 +119,9 @@ def _ranges(
         if definition.detector != channel.detector:
             continue
         start_s, end_s = range_window_s(method, name, day)
-        if edit := identified.redrawn.get(name):
-            start_s, end_s = edit.start_s or 0.0, edit.end_s or 0.0
+        edit = identified.redrawn.get(name)
+        if edit and edit.start_s is not None and edit.end_s is not None:
+            start_s, end_s = edit.start_s, edit.end_s
         window_s = max(start_s, float(channel.times_s[0])), min(end_s, float(channel.times_s[-1]))
         if window_s[0] >= window_s[1]:
             continue

@@ -2,6 +2,7 @@
 
 import pytest
 
+from sparge.formats import read_signal
 from sparge.methods import load_method
 from sparge.model.errors import InputError
 from sparge.processing.retention import propose_retention
@@ -69,3 +70,11 @@ def test_a_run_that_is_no_standard_leaves_everything_in_doubt():
 def test_a_signal_of_the_methods_is_needed():
     with pytest.raises(InputError, match="no signal from fid"):
         propose_retention(load_method("epa-8015c-solvents"), {})
+
+
+def test_real_petrol_gives_its_aromatics_and_casts_doubt_on_what_it_lacks(corpus):
+    run = read_signal(corpus / "cheminfo-netcdf-gcms" / "agilent-gcms.cdf")
+    proposals = {each.compound: each for each in propose_retention(APH, {"ms": run})}
+    for name, rt_min in (("Toluene", 4.18), ("m,p-Xylene", 6.65), ("o-Xylene", 7.32)):
+        assert (proposals[name].rt_min, proposals[name].doubt) == (pytest.approx(rt_min, abs=0.01), "")
+    assert all(proposals[name].doubt for name in [*APH.having("internal", "tune"), "1,3-Butadiene"])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sparge.formats import read_signal
 from sparge.formats.spectra import read_spectrum
 from sparge.model.errors import InputError
 from sparge.model.results import Context
@@ -120,3 +121,16 @@ def test_a_ccv_is_checked_only_when_it_is_the_tune_too(method):
 def test_a_method_without_a_table_is_refused():
     with pytest.raises(InputError, match="no tune criteria"):
         check_tune(VPH, spectrum(BFB))
+
+
+def test_real_runs_without_bfb_say_so(corpus):
+    for path in ("cheminfo-netcdf-gcms/agilent-gcms.cdf", "chemplexity/gcms_alkanes.D"):
+        assert failed(CLP, read_signal(corpus / path))[0] == "no 4-Bromofluorobenzene found"
+
+
+def test_a_tune_of_its_own_may_be_a_short_run():
+    short = CLP.model_copy(update={"cycle": CLP.cycle.model_copy(update={"run_min": 4})})
+    checks = measure_run(
+        CLP, Sample("bfb", Type.TUNE), {"ms": ms_run(short, [(2, 1e5, BFB)])}, Context()
+    ).checks
+    assert [check.verdict for check in checks] == ["pass"] * 9
