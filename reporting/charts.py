@@ -27,9 +27,10 @@ from .drawing import (
     spread,
 )  # fmt: skip
 
-NAME_SIZE = 5.4
+NAME_SIZE = 5.2
 NAME_LETTERS = 27
-BAR_HEIGHT = 9.0
+BAR_HEIGHT = 8.0
+PLOT_HEIGHT = 68.0  # two runs of two detectors fill a page
 TINTS = ("#e6eff8", "#f8f0dd", "#e7f3ea")
 SMALL = PAGE_WIDTH / 4
 
@@ -55,17 +56,15 @@ def chromatogram(
     title: str, trace: Trace, marks: Sequence[Mark], windows: Sequence[Window], front_s: float
 ) -> Drawing:
     """A whole run, scaled to what elutes after `front_s`, so the solvent may leave the top."""
-    longest = min(max((len(mark.name) for mark in marks), default=0), NAME_LETTERS)
-    top = 14 + longest * NAME_SIZE * LETTER_WIDTH + 8 * bool(marks) + BAR_HEIGHT * bool(windows)
-    drawing = Drawing(
-        PAGE_WIDTH, top + 96, title, [Label(0, 8, _with_unit(title, trace), size=6.5, colour=INK)]
-    )
+    x_span = trace.times_s[0] / 60, trace.times_s[-1] / 60
+    title = _with_unit(title, trace)
+    top = _headroom(title, marks, x_span) + BAR_HEIGHT * bool(windows)
+    drawing = Drawing(PAGE_WIDTH, top + PLOT_HEIGHT + 12, title, [Label(0, 8, title, size=6.5, colour=INK)])
     later = trace.values[trace.times_s >= front_s]
     shown = later if len(later) else trace.values
     levels = [level for each in windows if each.to_baseline for level in _levels(each.peak)]
     y_span = padded(min([shown.min(), *levels]), max([shown.max(), *levels]))
-    x_span = trace.times_s[0] / 60, trace.times_s[-1] / 60
-    axes = Axes(drawing, 30, top, PAGE_WIDTH - 6, top + 78, x_span, y_span)
+    axes = Axes(drawing, 30, top, PAGE_WIDTH - 20, top + PLOT_HEIGHT, x_span, y_span)
     for index, window in enumerate(windows):
         _shade(axes, window, TINTS[index % len(TINTS)])
     _name(axes, trace, marks, top - BAR_HEIGHT * bool(windows))
@@ -73,8 +72,20 @@ def chromatogram(
     _trace(axes, trace)
     _baselines(axes, trace, [mark.peak for mark in marks if mark.peak], RED)
     _baselines(axes, trace, [window.peak for window in windows if window.to_baseline], GREEN)
-    axes.frame("min")
+    axes.frame("")
+    drawing.shapes.append(Label(PAGE_WIDTH, axes.bottom + 8, "min", "end", 5.5))
     return drawing
+
+
+def _headroom(title: str, marks: Sequence[Mark], x_span: tuple[float, float]) -> float:
+    """Room for the longest name, and for the title above those names that stand under it."""
+    title_end = np.interp(len(title) * 6.5 * LETTER_WIDTH, (0, PAGE_WIDTH), x_span)
+    needs = [
+        min(len(mark.name), NAME_LETTERS) * NAME_SIZE * LETTER_WIDTH
+        + (18 if mark.time_s / 60 < title_end else 7)
+        for mark in marks
+    ]
+    return max([14, *needs])
 
 
 def close_ups(
@@ -137,7 +148,7 @@ def mass_spectrum(title: str, found: Floats, standard: Floats | None) -> Drawing
         drawing.shapes.append(Line(axes.points(np.repeat(masses, 2), heights), colour, 0.5, broken=True))
         labelled: list[float] = []
         for mass in sorted(masses[percent[masses] >= 15], key=lambda each: -percent[each]):
-            x, y = axes.x(mass), axes.y(sign * percent[mass]) + (-1.5 if sign > 0 else 5)
+            x, y = axes.x(mass), axes.y(sign * float(percent[mass])) + (-1.5 if sign > 0 else 5)
             if len(labelled) < 4 and all(abs(x - other) > 10 for other in labelled):
                 labelled.append(x)
                 drawing.shapes.append(Label(x, y, str(mass), "middle", 4.8, colour))
@@ -209,9 +220,9 @@ def _name(axes: Axes, trace: Trace, marks: Sequence[Mark], foot: float) -> None:
     leaders = []
     for mark, x, place in zip(ordered, wanted, spread(wanted, gap, axes.left, axes.right), strict=True):
         apex = axes.y(float(np.interp(mark.time_s, trace.times_s, trace.values)))
-        leaders += [(place, foot - 7), (x, foot), (x, foot), (x, max(apex - 2, foot))]
+        leaders += [(place, foot - 5), (x, foot), (x, foot), (x, max(apex - 2, foot))]
         name, colour = shortened(mark.name, NAME_LETTERS), GREY if mark.added else INK
         axes.drawing.shapes.append(
-            Label(place + 1.8, foot - 8, name, "start", min(NAME_SIZE, gap), colour, True)
+            Label(place + 1.8, foot - 6, name, "start", min(NAME_SIZE, gap), colour, True)
         )
     axes.drawing.shapes.append(Line(np.array(leaders), FAINT, 0.3, broken=True))

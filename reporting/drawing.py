@@ -12,7 +12,7 @@ from ..model.signals import Floats
 PAGE_WIDTH = 504.0  # fits inside the margins of both Letter and A4
 INK, GREY, FAINT = "#1b2733", "#5d6b79", "#c3ccd5"
 BLUE, RED, GREEN = "#1d5c96", "#b3261e", "#1f7a4d"
-LETTER_WIDTH = 0.58  # of the font's size, on average
+LETTER_WIDTH = 0.55  # of the font's size, on average
 
 
 @dataclass(frozen=True, eq=False)

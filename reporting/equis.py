@@ -1,4 +1,4 @@
-"""The EQuIS three-file deliverable, in New York's format 3. The valid values are the laboratory's settings."""
+"""The EQuIS three-file deliverable, in New York's format 3. The valid values are settings."""
 
 from collections.abc import Callable, Iterator
 from datetime import datetime

@@ -28,7 +28,7 @@ def batch_folder(log: BatchLog) -> Path:
 def write_batch(log: BatchLog, *, pdf: bool = False) -> Path:
     """Write the tables and the report from the journal, in place of any earlier ones.
 
-    A PDF or export that is already there is written again too, so that the folder never disagrees with itself.
+    A PDF or export that is already there is written again too, so that the folder agrees with itself.
     A mistake in the laboratory's settings is stated in the report, and does not cost a night its files.
     """
     folder, warnings = batch_folder(log), []

@@ -28,7 +28,7 @@ from .pdf_tables import BACKGROUNDS, blanks_table, data_table, facts_table, lett
 from .pdf_text import BOLD, REGULAR, printable, register_fonts, wrap
 
 MARGIN = 52.0
-LONG_GROUP = 45  # rows; a longer table starts where it can, and runs on
+LONG_GROUP = 56  # rows; a longer table starts where it can, and runs on
 
 
 def write_pdf(path: Path, document: doc.Document, paper: str) -> None:
@@ -68,8 +68,8 @@ def _margins(canvas: Canvas, document: doc.Document, left: float, height: float)
     canvas.setFont(REGULAR, 6.5)
     canvas.setFillColor(GREY)
     if canvas.getPageNumber() > 1:
-        header = " · ".join([*document.letterhead[:1], document.subtitle])
-        canvas.drawString(left, height - 38, wrap(header, PAGE_WIDTH / 2, REGULAR, 6.5)[0])
+        for row, text in enumerate([document.subtitle, *document.letterhead[:1]]):
+            canvas.drawString(left, height - 38 + 8 * row, wrap(text, PAGE_WIDTH / 2, REGULAR, 6.5)[0])
     canvas.drawString(left, 32, printable(document.footer))
     canvas.drawRightString(right - 14, 32, f"Page {canvas.getPageNumber()} of ")
     if document.simulated:
@@ -118,7 +118,7 @@ def _flow(blocks: Sequence[doc.Block]) -> Iterator[Flowable]:
             case doc.Figures(drawings):
                 yield from map(_Pictures, _lines_of(drawings))
             case doc.Blanks(labels):
-                yield from (Spacer(1, 4), blanks_table(labels))
+                yield from (Spacer(1, 4), blanks_table(labels), Spacer(1, 12))
             case doc.Group():
                 yield from _group(block, [])
 
@@ -126,7 +126,7 @@ def _flow(blocks: Sequence[doc.Block]) -> Iterator[Flowable]:
 def _group(group: doc.Group, before: list[Flowable]) -> list[Flowable]:
     flowables = [*before, *_flow(group.blocks)]
     rows = sum(len(block.rows) for block in group.blocks if isinstance(block, doc.Table))
-    rows += sum(2 * len(block.drawings) for block in group.blocks if isinstance(block, doc.Figures))
+    rows += sum(len(block.drawings) for block in group.blocks if isinstance(block, doc.Figures))
     rows += sum(3 * len(block.items) for block in group.blocks if isinstance(block, doc.Bullets))
     return [CondPageBreak(200), *flowables] if rows > LONG_GROUP else [KeepTogether(flowables)]
 

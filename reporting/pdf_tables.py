@@ -90,9 +90,13 @@ def _font(cell: doc.Cell) -> str:
 
 
 def _widths(rows: Sequence[Sequence[doc.Cell]], *, headed: bool) -> list[float]:
-    """Every column gets room for its longest word. The rest goes first to those that need little more."""
+    """Each column gets room for its longest word if it can. The rest goes first to those that need least."""
     columns = list(zip(*rows, strict=True))
-    widths = [min(_widest(column, " "), LONGEST_WORD) for column in columns]
+    words = [_widest(column, " ") for column in columns]
+    longest = LONGEST_WORD
+    while sum(min(word, longest) for word in words) > PAGE_WIDTH:
+        longest *= 0.95
+    widths = [min(word, longest) for word in words]
     for skipped in (int(headed), 0):  # titles wrap sooner than values
         wanted = [_widest(column[skipped:], "\n") for column in columns]
         needy = sorted(range(len(columns)), key=lambda x: wanted[x] - widths[x])

@@ -81,7 +81,7 @@ class View:
         for analysis in self.analyses:
             self.families.setdefault(family(analysis.run), []).append(analysis)
         self._chosen = {name: choose(kin) for name, kin in self.families.items()}
-        self._others = {self.batch.name: self}
+        self._others: dict[str, View] = {self.batch.name: self}
 
     def reported(self, name: str) -> list[tuple[Analysis, Result]]:
         """The results to report for a sample, each from the analysis that serves it best."""

@@ -68,6 +68,8 @@ def check_value(check: Check) -> str:
 def limits(check: Check) -> str:
     """A check does not say whether its upper limit is itself allowed, so the words claim neither."""
     low, high = plain(check.low, 6), plain(check.high, 6)
+    if low == high:
+        return low
     if low and high:
         return f"±{high}" if low == f"-{high}" else f"{low} to {high}"
     return f"min {low}" if low else f"max {high}" if high else ""

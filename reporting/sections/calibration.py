@@ -96,12 +96,12 @@ def _factors(method: Method, curves: tuple[Curve, ...], last: Analysis | None) -
             ]
         )
     titles = [
-        "",
+        "Analyte",
         *(f">RF {n}" for n in range(1, count + 1)),
         ">Mean RF",
         ">RSD, %",
         ">Limit",
-        ">Least RF allowed",
+        ">Min RF",
     ]
     return table([*titles, "Curve", ">RL", ">Top"], rows, sparse=True)
 

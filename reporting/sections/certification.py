@@ -33,7 +33,7 @@ def section(view: View) -> Section:
         matrices = listed(sample.matrix for sample in view.samples.values())
         blocks += [
             Text(
-                "These are proposals for the laboratory's answers on MassDEP's own form, whose wording governs. "
+                "These are proposed answers for MassDEP's own form, whose wording governs. "
                 "What the record cannot show is left to the laboratory.",
                 "quiet",
             ),

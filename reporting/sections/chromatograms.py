@@ -15,13 +15,14 @@ from ..wording import when
 from .signals import Drawable, readable, stored, trace_of, trace_title
 
 KEY = (
-    "Each trace is scaled to its own tallest point after the solvent front. Shaded: range windows, with their "
+    "Each trace is scaled to its tallest point after the solvent front. Shaded: range windows, with their "
     "baselines in green. Red: the baselines of named peaks. Grey names were added by the laboratory, and (M) "
     "marks a change by hand. In samples and blanks, only what was detected is named."
 )
 SPECTRA = (
     " A compound is integrated on its own ion, so the total ion current shows no baseline for it. "
     "Spectra have their background subtracted: the sample's is drawn upwards, the day's standard's downwards."
+    " TIC: a tentatively identified compound."
 )
 
 
@@ -35,7 +36,8 @@ def section(view: View) -> Section:
 
 
 def _run(view: View, analysis: Analysis, standards: dict[tuple[str, int], dict[str, Floats]]) -> list[Block]:
-    title = f"Run {analysis.seq}: {analysis.sample.name}, {analysis.sample.label}, {when(analysis.run.injected_at)}"
+    sample = analysis.sample
+    title = f"Run {analysis.seq}: {sample.name}, {sample.label}, {when(analysis.run.injected_at)}"
     if not analysis.reportable:
         title += (
             " (not reportable)"
@@ -55,15 +57,16 @@ def _run(view: View, analysis: Analysis, standards: dict[tuple[str, int], dict[s
         if reference:
             key = reference.batch, reference.seq
             known = standards[key] = standards.get(key) or _standard_spectra(view, reference)
-        blocks.append(Figures(_spectra(view, analysis, scans, known)))
+        if spectra := _spectra(view, analysis, scans, known):
+            blocks.append(titled(f"Run {analysis.seq}: {sample.name}, mass spectra", Figures(spectra)))
     return blocks
 
 
 def _detector(view: View, analysis: Analysis, detector: str, signal: Drawable) -> list[Drawing]:
     """One drawing, and another for each range that is measured on ions of its own."""
     method = view.method
-    responses = [each for each in analysis.run.measurement.responses if each.detector == detector]
-    ranges = [each for each in responses if each.analyte in method.ranges]
+    responses = analysis.run.measurement.responses
+    ranges = [each for each in responses if each.analyte in method.ranges and each.detector == detector]
     summed = method.made_of_components(analysis.sample)
     front_s = 60 * (min(c.rt_min for c in method.compounds.values()) - method.identification.window_min)
     front_s = min([front_s, *(each.peak.start_s for each in ranges if each.peak)])
@@ -74,7 +77,7 @@ def _detector(view: View, analysis: Analysis, detector: str, signal: Drawable) -
             for each in ranges
             if each.peak and method.ranges[each.analyte].ions == ions
         ]
-        marks = [] if ions else _marks(view, analysis, responses, isinstance(signal, Trace))
+        marks = [] if ions else _marks(view, analysis, detector, isinstance(signal, Trace))
         title = trace_title(detector, signal, ions)
         drawings.append(chromatogram(title, trace_of(signal, ions), marks, windows, front_s))
     return drawings
@@ -84,15 +87,16 @@ def _name(response: Response) -> str:
     return "(M) " * response.manual + response.analyte
 
 
-def _marks(view: View, analysis: Analysis, responses: list[Response], on_this_trace: bool) -> list[Mark]:
+def _marks(view: View, analysis: Analysis, detector: str, on_this_trace: bool) -> list[Mark]:
     method = view.method
+    responses = [each for each in analysis.run.measurement.responses if each.detector == detector]
     added = method.having("surrogate", "internal", "tune")
     held = (
         set(method.compounds)
         if set(analysis.sample.types) & STANDARDS
         else set(method.contents(analysis.sample))
     )
-    named = {*held, *added, *(result.analyte for result in analysis.results("target") if result.detected)}
+    named = {*held, *(result.analyte for result in analysis.results("target") if result.detected)}
     marks = [
         Mark(_name(each), each.rt_s, each.peak if on_this_trace else None, each.analyte in added)
         for each in responses
@@ -100,8 +104,11 @@ def _marks(view: View, analysis: Analysis, responses: list[Response], on_this_tr
         and each.analyte in method.compounds
         and (each.analyte in named or each.manual)
     ]
-    marks += [Mark(f"{each.analyte}?", each.rt_s) for each in analysis.results("tic") if each.rt_s]
-    excluded = [edit for edit in analysis.run.edits if edit.kind == "exclude"]
+    marks += [Mark(f"TIC: {each.analyte}", each.rt_s) for each in analysis.results("tic") if each.rt_s]
+    usual = next((each.detector for each in method.ranges.values()), "")
+    excluded = [
+        e for e in analysis.run.edits if e.kind == "exclude" and (e.detector.lower() or usual) == detector
+    ]
     return marks + [Mark(f"(M) {edit.analyte}", edit.apex_s) for edit in excluded if edit.apex_s]
 
 
@@ -125,7 +132,7 @@ def _spectra(view: View, analysis: Analysis, scans: Scans, standard: dict[str, F
             continue
         if result.kind == "tic":  # its limits are not kept, so it is given those of its neighbours
             peak = Peak(result.rt_s, result.rt_s - reach_s, result.rt_s + reach_s, 0, 0, 0, 0)
-            title = f"{result.rt_s / 60:.2f} min: {result.analyte}?"
+            title = f"{result.rt_s / 60:.2f} min, TIC: {result.analyte}"
             drawings.append(mass_spectrum(title, scans.spectrum_of(peak), None))
         elif result.analyte in peaks:
             found = scans.spectrum_of(peaks[result.analyte])

@@ -4,7 +4,7 @@ from ...model.results import Assessment, Edit, Response
 from ...processing.scans import Scans
 from ...sequencer.events import Assessed
 from ..charts import calibration_curve, close_ups
-from ..document import Block, Cell, Figures, Section, Text, facts, table, titled
+from ..document import Block, Figures, Section, Text, facts, table, titled
 from ..drawing import Drawing
 from ..history import Change, changes
 from ..view import Analysis, View
@@ -21,7 +21,6 @@ DEEDS = {
     "drop-level": "level {level} was dropped from the calibration",
 }
 MOST_ROWS = 40
-Row = list[str | Cell]
 
 
 def deed(edit: Edit, analysis: Analysis) -> str:
@@ -132,10 +131,10 @@ def _curves(view: View, change: Change) -> list[Block]:
 
 
 def _consequences(view: View, change: Change) -> list[Block]:
-    """The edited run first. A standard's change can move every result in the batch, so the list has an end."""
+    """The edited run first. A standard's change can move every result, so the list has an end."""
     analyses = {each.seq: each for each in view.analyses}
     order = sorted(change.versions, key=lambda seq: (seq != change.seq, seq))
-    rows: list[Row] = []
+    rows: list[list[str]] = []
     for seq in order:
         old, new = (_stated(view, analyses[seq], each.assessment) for each in change.versions[seq])
         differing = [key for key in {**old, **new} if old.get(key) != new.get(key)]
@@ -159,9 +158,9 @@ def _stated(view: View, analysis: Analysis, assessment: Assessment) -> dict[str,
             name = f"{on_detector(method, result.analyte, result.detector)}, {unit_text(result.unit)}"
             stated[name] = f"{concentration(result, figures)} {result.qualifiers}".strip()
     for curve in assessment.calibration.curves if assessment.calibration else ():
-        stated[f"{on_detector(method, curve.analyte, curve.detector)}: curve"] = (
-            f"RF {rounded(curve.mean_rf, 4)}, RSD {rounded(curve.rsd_pct)} %, {plain(curve.rl)} to {plain(curve.top)}"
-        )
+        name = f"{on_detector(method, curve.analyte, curve.detector)}: curve"
+        span = f"{plain(curve.rl)} to {plain(curve.top)}"
+        stated[name] = f"RF {rounded(curve.mean_rf, 4)}, RSD {rounded(curve.rsd_pct)} %, {span}"
     for check in assessment.checks:
         if check.check in ("percent_diff", "recovery") and check.value is not None:
             what = "difference" if check.check == "percent_diff" else check.check

@@ -17,7 +17,7 @@ NAMED = 4  # more runs than this are cited by number alone
 def section(view: View) -> Section:
     blocks: list[Block] = [
         Text(
-            "Drafted from the record for the laboratory to review. Numbers in brackets are the method's clauses.",
+            "A draft for the laboratory to review. Numbers in brackets are the method's clauses.",
             "quiet",
         )
     ]
@@ -110,7 +110,7 @@ def _dilutions(view: View) -> Iterator[str]:
                 served = [result.analyte for each, result in chosen if each.seq == seq]
                 what = listed(served) if len(sources) > 1 else "every analyte"
                 factor = plain(source.assessment.dilution, 3)
-                yield f"{name}: run {seq}, with a dilution factor of {factor} and RLs raised to match, gives {what}"
+                yield f"{name}: run {seq}, at a dilution of {factor} with RLs to match, gives {what}"
 
 
 def _blank_hits(view: View) -> Iterator[str]:
@@ -144,7 +144,7 @@ def _not_evaluated(view: View) -> Iterator[str]:
         checks = [each for each in analysis.checks(name).values() if each.verdict == "not-evaluable"]
         if name == "holding_time":
             start = view.method.matrices[analysis.sample.matrix].holding_from
-            return f"the holding time, since the worklist does not say when the sample was {start} ({checks[0].clause})"
+            return f"the holding time, for want of the time {start} ({checks[0].clause})"
         subjects = (
             listed(each.analyte for each in checks) if len(checks) <= NAMED else f"{len(checks)} analytes"
         )
@@ -161,10 +161,11 @@ def _not_evaluated(view: View) -> Iterator[str]:
 def _manual(view: View) -> Iterator[str]:
     for analysis in view.analyses:
         for edit in analysis.run.edits:
-            yield f"{analysis.title}: {deed(edit, analysis)} by {edit.by}, {when(edit.at)}. Reason: {edit.reason}"
+            done = f"{deed(edit, analysis)} by {edit.by}, {when(edit.at)}"
+            yield f"{analysis.title}: {done}. Reason: {edit.reason}"
     for source in dict.fromkeys(each.source for each in view.calibrations if each.source is not view):
         if edited := [each for each in source.of_type(Type.ICAL, Type.ICV) if each.run.edits]:
-            yield f"In the calibration's batch, {source.batch.name}, whose report shows the changes: {_cited(edited)}"
+            yield f"The report of batch {source.batch.name} shows changes to its {_cited(edited)}"
 
 
 def _events(view: View) -> Iterator[str]:

@@ -10,6 +10,7 @@ from ..wording import limits
 from .common import check_cell, column_title, on_detector
 
 ACROSS = 7
+FEW = 4
 Checked = tuple[Analysis, list[Check]]
 Key = tuple[str, str]
 
@@ -56,13 +57,15 @@ def by_analyte(
                 ]
                 for key, check in known.items()
             ]
-            titles = ["", *(column_title(each) for each, _ in some), ">Limits", ">Clause"]
+            titles = ["Analyte", *(column_title(each) for each, _ in some), ">Limits", ">Clause"]
             blocks.append(titled(title, table(titles, rows)))
     return blocks
 
 
 def by_run(method: Method, title: str, runs: Sequence[Checked]) -> list[Block]:
-    """A row for each run and a column for each analyte, for what is added to every vial."""
+    """A row for each run and a column for each analyte, for the few that are added to every vial."""
+    if len({(check.analyte, check.detector) for _, checks in runs for check in checks}) > FEW:
+        return by_analyte(method, title, runs)
     blocks: list[Block] = []
     groups: dict[tuple[str, ...], list[Checked]] = {}
     for analysis, checks in runs:
@@ -70,17 +73,10 @@ def by_run(method: Method, title: str, runs: Sequence[Checked]) -> list[Block]:
             groups.setdefault(tuple(map(limits, checks)), []).append((analysis, checks))
     for members in groups.values():
         known = {key: check for _, checks in members for key, check in _by_key(checks).items()}
-        for start in range(0, len(known), ACROSS):
-            keys = list(known)[start : start + ACROSS]
-            rows = [
-                [
-                    each.sample.name,
-                    str(each.seq),
-                    *(check_cell(_by_key(checks).get(key)) for key in keys),
-                    checks[0].clause,
-                ]
-                for each, checks in members
-            ]
-            titles = [f">{on_detector(method, *key)}\n{limits(known[key])}" for key in keys]
-            blocks.append(titled(title, table(["Name", ">Run", *titles, ">Clause"], rows)))
+        rows = []
+        for each, checks in members:
+            cells = [check_cell(_by_key(checks).get(key)) for key in known]
+            rows.append([each.sample.name, str(each.seq), *cells, checks[0].clause])
+        titles = [f">{on_detector(method, *key)}\n{limits(check)}" for key, check in known.items()]
+        blocks.append(titled(title, table(["Name", ">Run", *titles, ">Clause"], rows)))
     return blocks

@@ -166,7 +166,7 @@ def _spike(view: View, analysis: Analysis, unshown: _Unshown) -> list[Block]:
         for check in recoveries
     ]
     titles = [
-        "",
+        "Analyte",
         ">Sample",
         ">Added",
         ">Found",
@@ -189,7 +189,7 @@ def _duplicate(view: View, analysis: Analysis, unshown: _Unshown) -> list[Block]
         [name, _amount(view, parent, name), _amount(view, analysis, name), *_judged(rpds.get(name))]
         for name in analytes
     ]
-    titles = ["", ">Sample", ">Duplicate", ">RPD", ">Limit", ">Clause"]
+    titles = ["Analyte", ">Sample", ">Duplicate", ">RPD", ">Limit", ">Clause"]
     return (
         [titled(_title("Duplicate", view, analysis, parent), table(titles, rows, sparse=True))]
         if rows

@@ -121,7 +121,8 @@ def _nominal(matrix: Matrix) -> str:
         "g": matrix.weight_g,
         "mL of methanol": matrix.methanol_ml,
         "µL of extract": matrix.extract_ul,
-        "mL": None if matrix.solid and matrix.preparation == "extract" else matrix.volume_ml,
+        "mL": None if matrix.solid else matrix.volume_ml,
+        "mL of purge water": matrix.volume_ml if matrix.solid and matrix.preparation != "extract" else None,
         "mL of final extract": matrix.final_volume_ml,
     }
     return ", ".join(f"{plain(amount)} {unit}" for unit, amount in amounts.items() if amount)

@@ -2,7 +2,7 @@
 
 from ... import __version__
 from ...methods.schema import Method
-from ..document import Block, Cell, Section, facts, table, titled
+from ..document import Block, Section, Text, facts, table, titled
 from ..view import View
 from ..wording import listed, plain, when
 from .common import word_cell
@@ -21,7 +21,6 @@ def run_log(view: View) -> Section:
             plain(each.assessment.dilution, 3),
             word_cell(each.assessment.verdict),
             word_cell(each.standing.reportable),
-            Cell(each.standing.reason, "quiet"),
         ]
         for each in view.analyses
     ]
@@ -34,9 +33,11 @@ def run_log(view: View) -> Section:
         ">Dilution",
         "Verdict",
         "Reportable",
-        "Reason",
     ]
-    return Section("Run log", [table(titles, rows, sparse=True)] if rows else [])
+    key = (
+        "The verdict judges an injection alone; reportable, in its sequence. The narrative gives each reason."
+    )
+    return Section("Run log", [Text(key, "quiet"), table(titles, rows, sparse=True)] if rows else [])
 
 
 def column_and_trap(view: View) -> list[tuple[str, str]]:
@@ -71,11 +72,14 @@ def conditions(view: View) -> Section:
 
 def _cycle(method: Method) -> str:
     cycle = method.cycle
+    loading, drying = f"purge {plain(cycle.purge_min)} min", "dry purge"
+    if method.inlet == "canister":
+        loading, drying = "draw", "sweep"
     steps = {
-        f"purge {plain(cycle.purge_min)} min at {plain(cycle.purge_flow_ml_min)} mL/min": cycle.purge_min,
-        f"dry purge {plain(cycle.dry_purge_min)} min": cycle.dry_purge_min,
+        f"{loading} at {plain(cycle.purge_flow_ml_min)} mL/min": cycle.purge_flow_ml_min,
+        f"{drying} {plain(cycle.dry_purge_min)} min": cycle.dry_purge_min,
         f"desorb {plain(cycle.desorb_min)} min at {plain(cycle.desorb_c)} °C": cycle.desorb_min,
         f"bake {plain(cycle.bake_min)} min at {plain(cycle.bake_c)} °C": cycle.bake_min,
         f"GC run {plain(cycle.run_min)} min": cycle.run_min,
     }
-    return "; ".join(step for step, length_min in steps.items() if length_min)
+    return "; ".join(step for step, setting in steps.items() if setting)

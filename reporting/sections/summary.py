@@ -14,7 +14,7 @@ def section(view: View, warnings: Sequence[str]) -> Section:
     blocks: list[Block] = [Text(warning, "bad") for warning in warnings]
     blocks += [_verdict(view), facts(_particulars(view))]
     if view.samples:
-        titles = ["Sample", "Matrix", "Results", "From", ">Detected", "Highest"]
+        titles = ["Sample", "Matrix", "Results", "From", ">Detected", "Highest results"]
         blocks.append(table(titles, [_row(view, name) for name in view.samples], sparse=True))
     return Section("Summary", blocks)
 
@@ -76,7 +76,8 @@ def _row(view: View, name: str) -> list[str | Cell]:
     found = sorted((each for each in results if each.detected), key=lambda each: -(each.value or 0.0))
     figures = view.laboratory.significant_figures
     highest = "; ".join(
-        " ".join(filter(None, (each.analyte, concentration(each, figures), each.qualifiers)))
+        f"{each.analyte} {concentration(each, figures)}"
+        + (f" [{each.qualifiers}]" if each.qualifiers else "")
         for each in found[:SHOWN]
     )
     return [
@@ -85,5 +86,5 @@ def _row(view: View, name: str) -> list[str | Cell]:
         standing_of(view, name),
         run_numbers(analysis.seq for analysis, _ in chosen) if chosen else "",
         f"{len(found)} of {len(results)}" if chosen else "",
-        f"{highest} ({unit_text(found[0].unit)})" if found else "",
+        f"{unit_text(found[0].unit)}: {highest}" if found else "",
     ]
