@@ -98,6 +98,11 @@ class SimulatedBench:
             vial.shut = False
         self._react()
 
+    def announce(self, sample: Sample) -> None:
+        """Say what the next aliquot is called. A canister's draws are physically alike, so without this
+        they are counted in planned order. The position and the volume are still the hardware's."""
+        self._tray.announced = (sample.name, sample.type)
+
     def connect(self, name: str) -> tuple[asyncio.StreamReader, Socket]:
         """An in-memory link to this device."""
         if name not in self.ports:

@@ -2,6 +2,7 @@
 
 import math
 
+from ...model.samples import Type
 from ..devices.alicat import ATMOSPHERE_PSIA, AlicatGauge
 from .concentrator import Concentrator
 from .hardware import Table
@@ -100,6 +101,14 @@ class CanisterSampler(Concentrator):
     def _planned_draw(self, position: int | None, drawn_ml: float) -> Vial:
         assert self.bench.contents
         volume_ml = self.bench.contents.volume_ml
-        draws = self.bench.tray.at(position)
+        tray = self.bench.tray
+        draws = tray.at(position)
+        if announced := [draw for draw in draws if (draw.sample.name, draw.sample.type) == tray.announced]:
+            return next((draw for draw in announced if not draw.taken), announced[0])
         alike = [draw for draw in draws if abs(drawn_ml / volume_ml(draw.sample) - 1) <= _SAME_VOLUME]
+        due = next((draw for draw in tray.vials if not (draw.taken or draw.missing or draw.leaks)), None)
+        if due and due in alike:
+            return due
+        if draws[0].sample.type is Type.SAMPLE:  # out of turn, so a rerun and not its duplicate
+            return draws[0]
         return next((draw for draw in alike if not draw.taken), (alike or draws)[0])

@@ -35,6 +35,7 @@ class Tray:
     def __init__(self, faults: Sequence[Fault], on_take: Callable[[Injection], None]) -> None:
         self.vials: list[Vial] = []
         self.consumed: list[str] = []
+        self.announced: tuple[str, Type] | None = None  # what the next draw from a canister is called
         self._faults = faults
         self._on_take = on_take
         self._injections: Counter[Type] = Counter()

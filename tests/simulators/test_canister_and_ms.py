@@ -72,6 +72,20 @@ async def test_levels_are_volumes_of_one_canister_and_the_internal_standard_is_n
 
 
 @virtual
+async def test_a_second_draw_is_a_rerun_unless_its_duplicate_is_due_or_announced(tmp_path):
+    spare = air("B dup", Type.DUP, 2, parent="B")
+    vials = [air("A", Type.SAMPLE, 1), air("B", Type.SAMPLE, 2), air("A dup", Type.DUP, 1, parent="A"), spare]
+    rig = Rig(tmp_path, APH, vials)
+    rig.bench.open_canisters()
+    for position in (1, 2, 2):
+        await rig.run(position)
+    rig.bench.announce(spare)
+    await rig.run(2)
+    await rig.run(1)
+    assert rig.bench.truth()["consumed"] == ["A", "B", "B"]
+
+
+@virtual
 async def test_a_soil_needs_its_heated_stirred_purge(tmp_path):
     rig = Rig(tmp_path, CLP, [Sample(f"C{n}", Type.CCV, matrix="soil-low", position=n) for n in (1, 2)])
     await rig.run(1)
