@@ -1,8 +1,9 @@
 """The EQuIS three-file deliverable, in New York's format 3. The valid values are settings."""
 
+import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from itertools import count
 
 from ..methods.schema import UNADJUSTED, spelling
 from ..model.results import Check, Result
@@ -38,6 +39,7 @@ COLUMNS = {
     "Batch_v3": f"{TEST} test_batch_type test_batch_id",
 }
 DELIVERED = FROM_FIELD | {Type.LMB, Type.LCS, Type.LCSD}
+COMMENT_LETTERS = 255
 UNSET_CODE = "UNSET"
 Fields = dict[str, str]
 
@@ -54,7 +56,7 @@ def sheets(view: View) -> dict[str, Sheet]:
             {
                 **_test(view, each),
                 "test_batch_type": view.laboratory.equis.test_batch_type,
-                "test_batch_id": f"{view.batch.name.partition('-')[0]}-{lots(each)}",
+                "test_batch_id": f"{'SIMULATED-' * view.simulated}{_batch_number(view)}-{lots(each)}",
             }
             for each in tests
         ],
@@ -122,13 +124,17 @@ def _lots(view: View) -> Callable[[Analysis], int]:
     return number_of
 
 
+def _batch_number(view: View) -> str:
+    return view.batch.name.partition("-")[0]
+
+
 def _stamp(at: datetime | None) -> str:
     return f"{at.astimezone():%m/%d/%Y %H:%M:%S}" if at else ""
 
 
 def _code(view: View, name: str, sample: Sample) -> str:
     """The laboratory's QC has the same names every night, and a code must be unique at the recipient's."""
-    return name if sample.type is Type.SAMPLE else f"{name}-{view.batch.name.partition('-')[0]}"
+    return name if sample.type is Type.SAMPLE else f"{name}-{_batch_number(view)}"
 
 
 def _matrix(view: View, sample: Sample) -> str:
@@ -148,7 +154,7 @@ def _from_worklist(sample: Sample, file: str) -> Fields:
 
 
 def _comment(view: View, *texts: str) -> str:
-    return "; ".join(filter(None, (SIMULATED * view.simulated, *texts)))
+    return textwrap.shorten("; ".join(filter(None, (SIMULATED * view.simulated, *texts))), COMMENT_LETTERS)
 
 
 def _sample(view: View, name: str, sample: Sample) -> Fields:
@@ -162,16 +168,9 @@ def _sample(view: View, name: str, sample: Sample) -> Fields:
         "parent_sample_code": sample.parent if sample.type in FROM_PARENT else "",
         "sample_delivery_group": view.batch.name,
     }
-    # A duplicate or spike copies its parent's row, but is not the same kind of sample.
-    given = (
-        given
-        if is_field
-        else {
-            k: v
-            for k, v in given.items()
-            if k not in ("sample_name", "sample_type_code", "parent_sample_code")
-        }
-    )
+    if not is_field:  # a duplicate or spike copies its parent's row, but is another kind of sample
+        for key in ("sample_name", "sample_type_code", "parent_sample_code"):
+            given.pop(key, None)
     return overridable | given | {
         "data_provider": settings.data_provider or settings.lab_name_code or UNSET_CODE,
         "sys_sample_code": _code(view, name, sample),
@@ -224,13 +223,11 @@ def _analysis(view: View, analysis: Analysis) -> Fields:
 
 
 def _results(view: View, analysis: Analysis) -> Iterator[Fields]:
-    common, parent = (
-        _analysis(view, analysis),
-        parent_of(view, analysis) if analysis.sample.type in FROM_PARENT else None,
-    )
+    common = _analysis(view, analysis)
+    parent = parent_of(view, analysis) if analysis.sample.type in FROM_PARENT else None
     native = {r.analyte: r for r in parent.results(*ANALYTES)} if parent and parent.reportable else {}
     recoveries, differences = analysis.checks("recovery"), analysis.checks("rpd")
-    taken: set[str] = set()
+    taken: Counter[str] = Counter()
     for result in analysis.assessment.results:
         key = result.analyte, result.detector
         record = common | _result(view, analysis, result, spiked=key in recoveries)
@@ -238,11 +235,9 @@ def _results(view: View, analysis: Analysis) -> Iterator[Fields]:
             view, analysis, result, native.get(result.analyte), recoveries.get(key), differences.get(key)
         )
         code = record["cas_rn"]
-        # Two peaks may have one tentative name, and the code is part of the key.
-        record["cas_rn"] = next(
-            c for n in count(1) if (c := code if n == 1 else f"{code[:12]}-{n}") not in taken
-        )
-        taken.add(record["cas_rn"])
+        taken[code] += 1
+        if taken[code] > 1:  # two peaks may have one tentative name, and the code is part of the key
+            record["cas_rn"] = f"{code[:12]}-{taken[code]}"
         yield record
 
 

@@ -20,19 +20,19 @@ def plot_png(path: str | PathLike[str], trace: Trace, peaks: Sequence[Peak]) -> 
 
     figure = Figure(figsize=(14, 8), dpi=120, layout="constrained")
     whole, magnified = figure.subplots(2, 1, sharex=True)
-    for axes in (whole, magnified):
+    for axes, ticks in ((whole, {}), (magnified, {"marker": "|", "ms": 4, "mew": 0.4})):
         axes.plot(*decimated(trace.times_s / 60, trace.values, 4000), color=BLUE, linewidth=0.6)
         axes.set_ylabel(trace.unit or "signal", parse_math=False)
         axes.margins(x=0)
         for index, peak in enumerate(peaks):
             times_s, values, baseline = _under(trace, peak)
             axes.fill_between(times_s / 60, baseline, values, color=("#a9c8e6", "#f0d9a0")[index % 2], lw=0)
-            axes.plot(times_s[[0, -1]] / 60, baseline[[0, -1]], color=RED, linewidth=0.7, marker="|", ms=4)
+            axes.plot(times_s[[0, -1]] / 60, baseline[[0, -1]], color=RED, linewidth=0.7, **ticks)
     for peak in _worth_a_label(trace, peaks):
         apex = peak.apex_s / 60, np.interp(peak.apex_s, trace.times_s, trace.values)
         place = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center", "rotation": 90}
         whole.annotate(f"{peak.apex_s / 60:.3f}", apex, fontsize=7, **place)
-    whole.margins(y=0.1)
+    whole.margins(y=0.15)
     magnified.set_ylim(_near_baseline(trace, peaks))
     magnified.set_xlabel("min")
     names = ", ".join(filter(None, (trace.sample_name, trace.name, f"{len(peaks)} peaks")))

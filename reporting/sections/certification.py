@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...methods.limits import Receipt, exceeds
 from ...model.results import Check
-from ...model.samples import Type
+from ...model.samples import FROM_PARENT, Type
 from ...processing.assessing.judging import describe
 from ...sequencer.standing import advice
 from ..document import Blanks, Block, Cell, Group, Section, Text, facts, table
@@ -208,9 +208,24 @@ def _misses(analysis: Analysis) -> list[Check]:
     ]
 
 
+def _behind_results(view: View) -> list[Analysis]:
+    """All that is reportable or unresolved, and each failure that no later injection has made good."""
+    standing = [each for each in view.analyses if each.reportable or each.sample.name in view.unresolved]
+    latest = {(each.sample.parent, each.sample.type): each for each in view.of_type(*FROM_PARENT)}
+    standing += [each for each in latest.values() if not each.is_void]
+    sources = {each.seq for each in _sources(view)}
+    controls: dict[str, Analysis] = {}  # by matrix: a high LCS may be excused, but it still missed
+    for each in view.analyses:
+        if each.sample.type in (Type.LCS, Type.LCSD):
+            controls[each.sample.matrix] = each
+        elif each.seq in sources and each.sample.matrix in controls:
+            standing.append(controls[each.sample.matrix])
+    inherited = [c.completed_by for c in view.calibrations if c.source is not view and c.completed_by]
+    return [*inherited, *{each.seq: each for each in standing}.values()]
+
+
 def _standards_met(view: View) -> Answer:
-    counting = [a for a in view.analyses if a.reportable or a.sample.name in view.unresolved]
-    counting += [c.completed_by for c in view.calibrations if c.source is not view and c.completed_by]
+    counting = _behind_results(view)
     problems = [f"{each.title}: {describe(check)}" for each in counting for check in _misses(each)]
     problems += [
         f"{each.title}: {each.assessment.reason}"

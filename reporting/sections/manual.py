@@ -1,6 +1,7 @@
 """Manual work, on the record: who, why and when, with the numbers and the peak before and after."""
 
 from ...model.results import Assessment, Edit, Response
+from ...model.samples import Type
 from ...processing.scans import Scans
 from ...sequencer.events import Assessed
 from ..charts import calibration_curve, close_ups
@@ -131,9 +132,10 @@ def _curves(view: View, change: Change) -> list[Block]:
 
 
 def _consequences(view: View, change: Change) -> list[Block]:
-    """The edited run first. A standard's change can move every result, so the list has an end."""
+    """The edited run first and QC last: a standard's change moves every result, so the list has an end."""
     analyses = {each.seq: each for each in view.analyses}
-    order = sorted(change.versions, key=lambda seq: (seq != change.seq, seq))
+    first = (Type.ICAL, Type.SAMPLE)
+    order = sorted(change.versions, key=lambda s: (s != change.seq, analyses[s].sample.type not in first, s))
     rows: list[list[str]] = []
     for seq in order:
         old, new = (_stated(view, analyses[seq], each.assessment) for each in change.versions[seq])

@@ -15,18 +15,20 @@ Checked = tuple[Analysis, list[Check]]
 Key = tuple[str, str]
 
 
-def _with_same_limits(runs: Sequence[Checked]) -> list[tuple[dict[Key, Check], list[Checked]]]:
-    """Sets of runs that one column of limits serves, each with an example of every check."""
+def _alike(
+    runs: Sequence[Checked], rule: Callable[[Check], object]
+) -> list[tuple[dict[Key, Check], list[Checked]]]:
+    """Sets of runs whose checks agree in `rule`, each with an example of every check."""
     sets: list[tuple[dict[Key, Check], list[Checked]]] = []
-    for analysis, checks in runs:
+    for analysis, checks in (each for each in runs if each[1]):
         own = _by_key(checks)
         for known, members in sets:
-            if all(_rule(known[key]) == _rule(check) for key, check in own.items() if key in known):
+            if all(rule(known[key]) == rule(check) for key, check in own.items() if key in known):
                 known.update(own)
                 members.append((analysis, checks))
                 break
         else:
-            sets += [(own, [(analysis, checks)])] if checks else []
+            sets.append((own, [(analysis, checks)]))
     return sets
 
 
@@ -46,7 +48,7 @@ def by_analyte(
 ) -> list[Block]:
     """A row for each analyte and a column for each run."""
     blocks: list[Block] = []
-    for known, members in _with_same_limits([each for each in runs if each[1]]):
+    for known, members in _alike(runs, _rule):
         for start in range(0, len(members), ACROSS):
             some = [(analysis, _by_key(checks)) for analysis, checks in members[start : start + ACROSS]]
             rows = [
@@ -67,12 +69,7 @@ def by_run(method: Method, title: str, runs: Sequence[Checked]) -> list[Block]:
     if len({(check.analyte, check.detector) for _, checks in runs for check in checks}) > FEW:
         return by_analyte(method, title, runs)
     blocks: list[Block] = []
-    groups: dict[tuple[str, ...], list[Checked]] = {}
-    for analysis, checks in runs:
-        if checks:
-            groups.setdefault(tuple(map(limits, checks)), []).append((analysis, checks))
-    for members in groups.values():
-        known = {key: check for _, checks in members for key, check in _by_key(checks).items()}
+    for known, members in _alike(runs, limits):
         rows = []
         for each, checks in members:
             cells = [check_cell(_by_key(checks).get(key)) for key in known]

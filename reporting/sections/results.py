@@ -21,6 +21,7 @@ QUALIFIERS = {
     "H": "analysed after its holding time",
     "M": "changed by hand",
 }
+SHORT = 40  # letters; such a column of the worklist, as a client's ID is, also heads the results
 FEW_SURROGATES = 4  # more are shown only with the QC
 
 
@@ -97,7 +98,8 @@ def _particulars(view: View, sample: Sample, usable: list[Analysis]) -> list[tup
         ]
     else:
         pairs += [(f"Run {each.seq}", when(each.run.injected_at)) for each in usable]
-    return [*pairs, ("Moisture, %", plain(sample.moisture_pct)), ("pH", plain(sample.ph))]
+    others = [(header, text) for header, text in sample.extra.items() if len(header + text) <= SHORT]
+    return [*pairs, ("Moisture, %", plain(sample.moisture_pct)), ("pH", plain(sample.ph)), *others[:3]]
 
 
 def _analytes(view: View, name: str, usable: list[Analysis]) -> Table:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...sequencer.steering import LIVE
 from ..document import Block, Cell, Section, Text, facts, table
 from ..view import View
-from ..wording import concentration, counted, listed, run_numbers, stopped, unit_text, when
+from ..wording import concentration, counted, listed, stopped, unit_text, when
 
 SHOWN = 4  # detections named for each sample
 
@@ -14,7 +14,7 @@ def section(view: View, warnings: Sequence[str]) -> Section:
     blocks: list[Block] = [Text(warning, "bad") for warning in warnings]
     blocks += [_verdict(view), facts(_particulars(view))]
     if view.samples:
-        titles = ["Sample", "Matrix", "Results", "From", ">Detected", "Highest results"]
+        titles = ["Sample", "Matrix", "Results", ">Run", ">Detected", "Highest results"]
         blocks.append(table(titles, [_row(view, name) for name in view.samples], sparse=True))
     return Section("Summary", blocks)
 
@@ -84,7 +84,7 @@ def _row(view: View, name: str) -> list[str | Cell]:
         Cell(name, "strong"),
         view.samples[name].matrix,
         standing_of(view, name),
-        run_numbers(analysis.seq for analysis, _ in chosen) if chosen else "",
+        ", ".join(map(str, sorted({analysis.seq for analysis, _ in chosen}))),
         f"{len(found)} of {len(results)}" if chosen else "",
         f"{unit_text(found[0].unit)}: {highest}" if found else "",
     ]
