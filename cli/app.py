@@ -25,7 +25,7 @@ for command in (
     nights.demo, bench.init, bench.simulate, bench.check, nights.plan, nights.run,
     steering.status, steering.pause, nights.resume, steering.stop, steering.add,
     files.process, files.integrate, files.tune, files.search, files.audit, files.verify,
-    reports.report, getattr(reports, "export", reports.report), serve.serve,
+    reports.report, reports.export, serve.serve,
 ):  # fmt: skip
     app.command()(command)
 

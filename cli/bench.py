@@ -1,5 +1,6 @@
 """Setting up a bench: init, simulate, check."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +9,6 @@ from typer import Argument, Exit, Option
 
 from . import options
 from .printing import as_json, say, table
-
-QUICK = 200  # a 38-minute run in eleven seconds
 
 
 class SamplerKind(StrEnum):
@@ -63,10 +62,14 @@ def init(
             purge_permission=sampler is SamplerKind.commercial,
         )
     paths[0].write_text(wiring, encoding="utf-8")
-    speed_up = (
-        f"# Every time in the method is divided by this. Delete it for real work.\nspeed_up = {QUICK}\n\n"
-    )
-    paths[1].write_text((speed_up if quick else "") + starter_text(method), encoding="utf-8")
+    text = starter_text(method)
+    if quick:
+        text = re.sub(
+            r"(?m)^# To rehearse.*\n# (speed_up.*)",
+            r"\1  # for rehearsal only; delete it for real work",
+            text,
+        )
+    paths[1].write_text(text, encoding="utf-8")
     samples = example_samples(loaded, 3, datetime.now(UTC))
     rows = [(s.name, s.type, "", s.matrix, s.collected, s.received, 1) for s in samples]
     write_csv(paths[2], ("name", "type", "parent", "matrix", "collected", "received", "dilution"), rows)

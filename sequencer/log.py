@@ -43,6 +43,8 @@ class BatchLog:
         """Take in what this or any other process has appended. True if there was anything."""
         entries = self.journal.entries(self.batch.name, after=self.last_id)
         for entry in entries:
+            if entry.id <= self.last_id:
+                continue  # a listener has appended, and so taken in the rest already
             event = ev.decode(entry)
             self.batch.apply(event, entry.at)
             self.last_id = entry.id

@@ -138,7 +138,7 @@ def _types(row: Row) -> tuple[Type, Type | None]:
         {kind for kind in kinds if kind}, key=lambda kind: (kind not in SECOND_ROLES, kind is Type.IPC)
     )
     if None in kinds:
-        row.problem("type", f"{text!r} is no injection type; {nearest(text, Type)}")
+        row.problem("type", f"{text!r} is no injection type; {nearest(text, map(str, Type))}")
     elif len(known) > 2 or (len(known) == 2 and (known[0] not in SECOND_ROLES or known[1] in FROM_FIELD)):
         row.problem(
             "type", f"{text!r}: only a TUNE or an IPC can share an injection, with a standard or blank"
