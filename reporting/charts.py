@@ -28,7 +28,7 @@ from .drawing import (
 )  # fmt: skip
 
 NAME_SIZE = 5.2
-NAME_LETTERS = 27
+NAME_LETTERS = 29
 BAR_HEIGHT = 8.0
 PLOT_HEIGHT = 68.0  # two runs of two detectors fill a page
 TINTS = ("#e6eff8", "#f8f0dd", "#e7f3ea")

@@ -9,6 +9,7 @@ from ..model.clock import local_text
 from ..model.results import Check, Result
 
 NONE = "–"
+CORRELATIONS = ("r", "r_squared")
 
 
 def rounded(value: float, figures: int = 3) -> str:
@@ -46,13 +47,17 @@ def check_value(check: Check) -> str:
     value = check.value
     if value is None:
         return NONE
+    if check.check == "levels":
+        return plain(value)
     ends = [end for end in (check.low, check.high) if end is not None]
     if abs(value) < 1 and any(abs(end) >= 5 for end in ends):  # a percentage near zero
         candidates = [f"{round(value, places) + 0.0:.{places}f}" for places in range(2, 9)]
     elif abs(value) < 0.1 and check.low is not None and check.low < 0:  # a shift in minutes
         candidates = [f"{round(value, places) + 0.0:.{places}f}" for places in range(3, 9)]
     else:
-        candidates = [rounded(value, figures) for figures in range(3, 10)]
+        candidates = [
+            rounded(value, figures) for figures in range(4 if check.check in CORRELATIONS else 3, 10)
+        ]
 
     def side(number: float, end: float) -> int:
         return int(number > end) - int(number < end)

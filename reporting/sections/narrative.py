@@ -36,7 +36,7 @@ def narrative(view: View) -> dict[str, list[str]]:
         "Nonconformances": _nonconformances(view),
         "Dilutions and blanks": [*_dilutions(view), *_blank_hits(view)],
         "Identification": _identification(view),
-        "Not evaluated": _not_evaluated(view),
+        "Not evaluated": [*_not_evaluated(view), *_without_holding_time(view)],
         "Method modifications": view.method.modifications,
         "Manual changes": _manual(view),
         "Events on the bench": _events(view),
@@ -156,6 +156,12 @@ def _not_evaluated(view: View) -> Iterator[str]:
         for each in view.analyses
         for name in dict.fromkeys(c.check for c in each.assessment.checks if c.verdict == "not-evaluable")
     )
+
+
+def _without_holding_time(view: View) -> Iterator[str]:
+    for matrix in dict.fromkeys(sample.matrix for sample in view.samples.values()):
+        if not view.method.matrices[matrix].holding_days:
+            yield f"The method file sets no holding time for {matrix}, so none was checked"
 
 
 def _manual(view: View) -> Iterator[str]:
