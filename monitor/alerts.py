@@ -30,9 +30,9 @@ HEADLINES = {
 }
 
 
-def alert_jobs(folder: Path, bench: str, first_id: int) -> dict[str, Job]:
+def alert_jobs(folder: Path, bench: str, first_id: int, last_words: list[str]) -> dict[str, Job]:
     """One job for each destination, so that a slow mail server does not delay the others."""
-    return {each.name: Alerter(folder, bench, first_id, each).work for each in destinations()}
+    return {each.name: Alerter(folder, bench, first_id, last_words, each).work for each in destinations()}
 
 
 def worded(news: News, batch: Batch, at: datetime, bench: str) -> Alert:
@@ -53,25 +53,40 @@ class Alerter:
     folder: Path
     bench: str
     first_id: int
+    last_words: list[str]  # why the run ended, where the journal itself could not be told
     destination: Destination
+    _said_last_words: bool = False
     _latest: Tracker | None = None
     _dead_since_s: float | None = None
 
     def work(self, leaving: threading.Event) -> None:
         name = f"alerts-{self.destination.key}"
-        with taking(self.folder, name, self.first_id, leaving) as duty, Journal(self.folder) as journal:
-            if duty is None:
-                return
-            self._latest = None
-            reader = Newsreader(journal, duty.mark("sent"))
-            while not leaving.is_set():
-                if self.destination.is_due():
-                    if self._send_news(reader, duty):
-                        self._send_death(journal, duty)
-                    else:
-                        reader = Newsreader(journal, duty.mark("sent"))
-                leaving.wait(POLL_S)
-            self._send_news(reader, duty)
+        try:
+            with taking(self.folder, name, self.first_id, leaving) as duty, Journal(self.folder) as journal:
+                if duty:
+                    self._follow(journal, duty, leaving)
+        finally:
+            if self.last_words and not self._said_last_words:
+                self._said_last_words = self.destination.send(self._unrecorded(self.last_words[0]))
+
+    def _follow(self, journal: Journal, duty: Duty, leaving: threading.Event) -> None:
+        self._latest = None
+        reader = Newsreader(journal, duty.mark("sent"))
+        while not leaving.is_set():
+            if self.destination.is_due():
+                if self._send_news(reader, duty):
+                    self._send_death(journal, duty)
+                else:
+                    reader = Newsreader(journal, duty.mark("sent"))
+            leaving.wait(POLL_S)
+        self._send_news(reader, duty)
+
+    def _unrecorded(self, cause: str) -> Alert:
+        body = (
+            f"The controller has stopped: {cause}\n\n"
+            "What to do:\n- Check the bench, and the data folder's disk.\n- Then run `sparge resume`."
+        )
+        return Alert(f"{self.bench or self.folder.resolve().name}: the journal has failed", body, "failure")
 
     def _send_news(self, reader: Newsreader, duty: Duty) -> bool:
         for happening in reader.read():

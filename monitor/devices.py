@@ -95,7 +95,7 @@ def _selector(batch: Batch, sampler: Mapping[str, Any], name: str, table: Mappin
 
 def _trouble(batch: Batch, name: str) -> str:
     """The latest recent note that names the device as its source."""
-    source = re.compile(rf"(^|[:;] ){re.escape(name)}( \(|:)")
+    source = re.compile(rf"(^|[:;] ){re.escape(name)}( \(|:)|\b(on|from) {re.escape(name)}(?![\w-])")
     texts = [text for at, text in batch.notes if batch.updated_at - at < TROUBLE_SHOWS]
     texts += batch.ended.unsafe if batch.ended else ()
     return next((text for text in reversed(texts) if source.search(text)), "")

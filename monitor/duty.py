@@ -6,7 +6,7 @@ Each duty is a small SQLite file, held exclusively: a lock that dies with its pr
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 FOLDER = "monitor"
@@ -16,14 +16,16 @@ ASK_AGAIN_S = 0.5
 class Duty:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
+        self._marks: dict[str, int] = dict(db.execute("SELECT name, id FROM marks"))
 
     def mark(self, name: str) -> int:
-        row = self._db.execute("SELECT id FROM marks WHERE name = ?", (name,)).fetchone()
-        return row[0] if row else 0
+        return self._marks.get(name, 0)
 
     def set_mark(self, name: str, event_id: int) -> None:
         if event_id != self.mark(name):
-            self._db.execute("REPLACE INTO marks VALUES (?, ?)", (name, event_id))
+            self._marks[name] = event_id
+            with suppress(sqlite3.OperationalError):  # a full disk must not make one alert repeat all night
+                self._db.execute("REPLACE INTO marks VALUES (?, ?)", (name, event_id))
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from ..acquisition.journal import Journal
 from ..sequencer import events as ev
 from ..sequencer.batch import Batch
 from ..sequencer.log import LOADED, BatchLog
+from ..sequencer.planning import deadlines
 from ..sequencer.standing import family
 from ..sequencer.steering import Overview, overview
 
@@ -17,6 +18,8 @@ FORECAST_KEEPS_S = 30.0
 def outlook(log: BatchLog) -> Overview:
     """The overview, in which the stop for opening canisters is `waiting`: a step, not a fault."""
     view, batch = overview(log), log.batch
+    if view.status in ("held", "interrupted"):  # they say how long there is to put it right
+        view = replace(view, clocks=tuple(deadlines(batch.record())))
     if view.status != "held" or not batch.valves_shut or (batch.ended and batch.ended.unsafe):
         return view
     passed = sorted(batch.tested_ports - set(batch.leaks))
@@ -29,7 +32,9 @@ def in_doubt(batch: Batch) -> list[str]:
     """The samples and QC that have been run, and that neither stand nor merely await later QC."""
     standings = batch.standings()
     judged = [run for run in batch.runs if run.assessment]
-    awaiting = {family(run) for run in judged if standings[run.seq].provisional and not batch.ended}
+    awaiting = {
+        family(run) for run in judged if standings[run.seq].provisional and batch.status != "finished"
+    }
     run_once = {family(run) for run in judged}
     return [name for name in batch.unresolved() if name in run_once - awaiting]
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from ..acquisition.journal import Journal
-from ..model.errors import InputError
+from ..model.errors import InputError, JournalError
 from .settings import FILE_NAME, alert_urls, load_settings
 from .workers import Job, working
 
@@ -26,12 +26,13 @@ def watch(
     with Journal(folder) as journal:
         first_id = journal.head()[0]
     jobs: dict[str, Job] = {}
+    last_words: list[str] = []
     url = None
     with ExitStack() as stack:
         if alerts and alert_urls():
             from .alerts import alert_jobs
 
-            jobs |= alert_jobs(folder, settings.name, first_id)
+            jobs |= alert_jobs(folder, settings.name, first_id, last_words)
         if alerts and settings.mqtt:
             from .publishing import Publisher
 
@@ -44,7 +45,11 @@ def watch(
             console = stack.enter_context(Console(folder, settings.name))
             jobs["console"], url = partial(server.work, console.site()), server.url
         with working(jobs):
-            yield Watch(url)
+            try:
+                yield Watch(url)
+            except JournalError as error:
+                last_words.append(str(error))
+                raise
 
 
 @contextmanager

@@ -41,14 +41,16 @@ def working(jobs: Mapping[str, Job], leave_s: float = LEAVE_S) -> Iterator[None]
 def _persist(name: str, job: Job, leaving: threading.Event) -> None:
     last = ""
     while True:
+        last_try = leaving.is_set()
         try:
             return job(leaving)
         except Exception as error:
             if repr(error) != last:
                 logger.warning("%s: %s: %s; trying again", name, type(error).__name__, error)
             last = repr(error)
-        if leaving.wait(RESTART_S):
+        if last_try:
             return
+        leaving.wait(RESTART_S)
 
 
 def run_on_selector_loop(main: Coroutine[Any, Any, None]) -> None:

@@ -25,12 +25,19 @@ function unlock() {
 }
 
 async function call(path, options, waitMs, unanswered) {
-  const headers = { Authorization: `Bearer ${localStorage.getItem("token")}`, "Content-Type": "application/json" };
-  const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(waitMs) }).catch(() => {
-    throw new Error(unanswered);
-  });
+  const headers = {
+    Authorization: `Bearer ${localStorage.getItem("token")}`,
+    "Content-Type": "application/json",
+  };
+  const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(waitMs) }).catch(
+    () => {
+      throw new Error(unanswered);
+    },
+  );
   if (response.status === 401 && (await unlock())) return call(path, options, waitMs, unanswered);
-  const answer = await response.json().catch(() => ({ error: `Sparge answered with error ${response.status}.` }));
+  const answer = await response
+    .json()
+    .catch(() => ({ error: `Sparge answered with error ${response.status}.` }));
   if (!response.ok) throw new Error(answer.error);
   return answer;
 }
@@ -40,8 +47,17 @@ export const read = (name, query = {}) =>
 
 export async function change(name, fields) {
   const unanswered = "Sparge did not answer. See whether the change was made before you repeat it.";
-  const answer = await call(`api/${name}`, { method: "POST", body: JSON.stringify(fields) }, CHANGE_WAIT_MS, unanswered);
-  if (answer.warnings?.length) await ask("Done, but note", answer.warnings.map((text) => h("p", text)));
+  const answer = await call(
+    `api/${name}`,
+    { method: "POST", body: JSON.stringify(fields) },
+    CHANGE_WAIT_MS,
+    unanswered,
+  );
+  if (answer.warnings?.length)
+    await ask(
+      "Done, but note",
+      answer.warnings.map((text) => h("p", text)),
+    );
   return answer;
 }
 
@@ -57,7 +73,11 @@ export function poll(step, everyMs) {
         lastGood = new Date();
         trouble.hidden = true;
       } catch (error) {
-        fill(trouble, error.message, lastGood && ` This page is as it was at ${lastGood.toLocaleTimeString()}.`);
+        fill(
+          trouble,
+          error.message,
+          lastGood && ` This page is as it was at ${lastGood.toLocaleTimeString()}.`,
+        );
         trouble.hidden = false;
       }
       document.body.classList.toggle("stale", !trouble.hidden);

@@ -11,7 +11,14 @@ export function batches(root) {
     const page = await read("batches", { skip: earlier.length });
     rows = [...earlier, ...page.batches];
     const headings = ["Batch|name", "Started|wide", "State", "Reportable|number", "Files|wide"];
-    fill(root, card("Batches", table(headings, rows.map(cells)), page.more && button("Earlier batches", () => more(rows))));
+    fill(
+      root,
+      card(
+        "Batches",
+        table(headings, rows.map(cells)),
+        page.more && button("Earlier batches", () => more(rows)),
+      ),
+    );
   }
 
   return async (state) => {

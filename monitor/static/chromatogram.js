@@ -22,7 +22,11 @@ export class Chromatogram {
   constructor(onPick, onDrag) {
     Object.assign(this, { onPick, onDrag, chart: null, draft: null, gain: 1 });
     this.box = h(".plot.zoomable");
-    const tool = (text, title, act) => Object.assign(button(text, () => this.chart && act(), "tool"), { title, ariaLabel: title });
+    const tool = (text, title, act) =>
+      Object.assign(
+        button(text, () => this.chart && act(), "tool"),
+        { title, ariaLabel: title },
+      );
     this.tools = h(
       ".buttons",
       tool("‹", "Earlier", () => this.move(-0.4, 1)),
@@ -39,7 +43,11 @@ export class Chromatogram {
   show(trace, overlay, analytes, label) {
     const before = this.chart && { ...this.chart.scales.x };
     Object.assign(this, { trace, analytes });
-    const data = [trace.minutes, overlay ? trace.minutes.map((minute) => levelAt(overlay, minute)) : [], trace.values];
+    const data = [
+      trace.minutes,
+      overlay ? trace.minutes.map((minute) => levelAt(overlay, minute)) : [],
+      trace.values,
+    ];
     this.chart = plot(this.box, {
       height: innerWidth < 700 ? 300 : 380,
       x: { label: "min" },
@@ -47,7 +55,10 @@ export class Chromatogram {
       series: [line("overlay", { show: Boolean(overlay), width: 1 }), line("trace")],
       data,
       cursor: { y: false, points: { show: false }, drag: { x: true, y: false, dist: 6 } },
-      hooks: { drawAxes: [(chart) => drawing(chart, (pen) => this.drawAreas(pen))], draw: [(chart) => this.drawOver(chart)] },
+      hooks: {
+        drawAxes: [(chart) => drawing(chart, (pen) => this.drawAreas(pen))],
+        draw: [(chart) => this.drawOver(chart)],
+      },
     });
     this.chart.over.onclick = (event) => this.onPick(this.pointed(event)[0]);
     this.handles = ["start", "end"].map((end) => this.handle(end));
@@ -61,7 +72,7 @@ export class Chromatogram {
 
   heightRange(low, high) {
     const reach = (high - low || 1) / this.gain;
-    return [low - 0.08 * reach, low + 1.3 * reach];
+    return [low - 0.08 * reach, low + 1.45 * reach];
   }
 
   zoom(from, to, gain = 1) {
@@ -91,7 +102,10 @@ export class Chromatogram {
   pointed(event) {
     const { left, top, width, height } = this.chart.over.getBoundingClientRect();
     const within = (value, most) => Math.min(most, Math.max(0, value));
-    return [this.chart.posToVal(within(event.clientX - left, width), "x"), this.chart.posToVal(within(event.clientY - top, height), "y")];
+    return [
+      this.chart.posToVal(within(event.clientX - left, width), "x"),
+      this.chart.posToVal(within(event.clientY - top, height), "y"),
+    ];
   }
 
   handle(end) {
@@ -100,7 +114,8 @@ export class Chromatogram {
       event.preventDefault(); // or uPlot would take the drag for a zoom
       node.setPointerCapture(event.pointerId);
     };
-    node.onpointermove = (event) => node.hasPointerCapture(event.pointerId) && this.onDrag(end, ...this.pointed(event));
+    node.onpointermove = (event) =>
+      node.hasPointerCapture(event.pointerId) && this.onDrag(end, ...this.pointed(event));
     node.onclick = (event) => event.stopPropagation();
     this.chart.over.append(node);
     return node;
@@ -116,7 +131,11 @@ export class Chromatogram {
       ctx.fillStyle = colour(manual ? "manual-area" : "area");
       ctx.beginPath();
       ctx.moveTo(x(peak.start_s / 60), y(peak.baseline_start));
-      for (let n = minutes.findIndex((minute) => minute >= peak.start_s / 60); minutes[n] <= peak.end_s / 60; n++) {
+      for (
+        let n = minutes.findIndex((minute) => minute >= peak.start_s / 60);
+        minutes[n] <= peak.end_s / 60;
+        n++
+      ) {
         ctx.lineTo(x(minutes[n]), y(values[n]));
       }
       ctx.lineTo(x(peak.end_s / 60), y(peak.baseline_end));
@@ -130,15 +149,17 @@ export class Chromatogram {
   drawOver(chart) {
     drawing(chart, (pen) => {
       this.drawBaselines(pen);
-      this.drawWindows(pen);
-      this.drawNames(pen);
+      this.drawNames(pen, this.drawWindows(pen));
       this.drawDraft(pen);
     });
   }
 
   drawBaselines({ ctx, x, y }) {
     for (const { peak, role } of this.analytes.filter((each) => each.peak && each.own)) {
-      const ends = [[x(peak.start_s / 60), y(peak.baseline_start)], [x(peak.end_s / 60), y(peak.baseline_end)]];
+      const ends = [
+        [x(peak.start_s / 60), y(peak.baseline_start)],
+        [x(peak.end_s / 60), y(peak.baseline_end)],
+      ];
       ctx.setLineDash(role === "range" ? [5, 3] : []);
       stroke(ctx, "baseline", ...ends);
       ctx.setLineDash([]);
@@ -146,6 +167,7 @@ export class Chromatogram {
     }
   }
 
+  /** Returns the height that their brackets take up. */
   drawWindows({ ctx, x, width }) {
     const rowEnds = [];
     for (const { name, peak } of this.ranges()) {
@@ -160,20 +182,22 @@ export class Chromatogram {
       ctx.fillStyle = colour("quiet");
       ctx.fillText(name, start, top - 8);
     }
+    return 4 + 18 * rowEnds.length;
   }
 
   /** Where names would collide, the tallest peak keeps its own; zooming in shows the rest. */
-  drawNames({ ctx, x, y }) {
+  drawNames({ ctx, x, y }, headroom) {
     const taken = [];
     const tops = this.compounds().map((each) => [each, levelAt(this.trace, each.peak.apex_s / 60)]);
     for (const [{ name, peak, manual }, level] of tops.sort((a, b) => b[1] - a[1])) {
-      const left = x(peak.apex_s / 60);
+      const text = manual ? `${name} (manual)` : name;
+      const lowest = ctx.measureText(text).width + headroom;
+      const fitsAbove = y(level) - 5 >= lowest;
+      const left = x(peak.apex_s / 60) + (fitsAbove ? 0 : 11);
       if (taken.some((other) => Math.abs(other - left) < NAME_GAP_PX)) continue;
       taken.push(left);
-      const text = manual ? `${name} (manual)` : name;
-      const lowest = ctx.measureText(text).width + 22;
       ctx.save();
-      ctx.translate(y(level) - 5 < lowest ? left + 11 : left, Math.max(y(level) - 5, lowest));
+      ctx.translate(left, fitsAbove ? y(level) - 5 : lowest);
       ctx.rotate(-Math.PI / 2);
       ctx.fillStyle = colour("text");
       ctx.fillText(text, 0, 0);
@@ -182,7 +206,9 @@ export class Chromatogram {
   }
 
   drawDraft({ ctx, x, y, width }) {
-    const ends = this.draft ? [this.draft.start, this.draft.end].map(([minute, level]) => [x(minute), y(level)]) : [];
+    const ends = this.draft
+      ? [this.draft.start, this.draft.end].map(([minute, level]) => [x(minute), y(level)])
+      : [];
     ctx.lineWidth = 2;
     stroke(ctx, "draft", ...ends);
     this.handles.forEach((node, n) => {

@@ -29,7 +29,8 @@ function showFrame(state, { view, batch }) {
   document.title = `${capital(state.state)} · ${state.bench} · Sparge`;
   keep(document.getElementById("where"), [state.bench, state.batch, state.latest], () => [
     h("strong", state.bench),
-    state.batch && h("span.quiet", { title: state.title }, state.method, h("span.wide", ` · batch ${state.batch}`)),
+    state.batch &&
+      h("span.quiet", { title: state.title }, state.method, h("span.wide", ` · batch ${state.batch}`)),
     state.simulated && badge("simulated", "Simulated data"),
     state.latest === false && h("a", { href: "#/" }, "An earlier batch: go to the latest"),
   ]);

@@ -30,17 +30,28 @@ export const field = (label, input) => h("label", h("span", label), input);
 
 /** `choices` are [value, text] pairs, or plain values. */
 export function select(name, choices, onchange = null) {
-  const options = choices.map((each) => [each].flat()).map(([value, text]) => h("option", { value }, text ?? value));
+  const options = choices
+    .map((each) => [each].flat())
+    .map(([value, text]) => h("option", { value }, text ?? value));
   return h("select", { name, onchange }, options);
 }
 
 /** A heading may end in classes for its column, as "Area|number wide". Rows are lists of cells. */
 export function table(headings, rows, dress = () => {}) {
   const columns = headings.map((heading) => heading.split("|"));
-  const cell = (tag, index, content) => h(`${tag}.${(columns[index][1] ?? "").replaceAll(" ", ".")}`, content);
-  const body = rows.map((cells) => h("tr", cells.map((content, index) => cell("td", index, content))));
+  const cell = (tag, index, content) =>
+    h(`${tag}.${(columns[index][1] ?? "").replaceAll(" ", ".")}`, content);
+  const body = rows.map((cells) =>
+    h(
+      "tr",
+      cells.map((content, index) => cell("td", index, content)),
+    ),
+  );
   body.forEach(dress);
-  const head = h("tr", columns.map(([text], index) => cell("th", index, text)));
+  const head = h(
+    "tr",
+    columns.map(([text], index) => cell("th", index, text)),
+  );
   return h(".scroll", h("table", h("thead", head), h("tbody", body)));
 }
 
@@ -57,7 +68,8 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
 /** A task, with its commands set as code. */
-export const task = (text) => text.split(/`(sparge [a-z]+)`/).map((part, n) => (n % 2 ? h("code", part) : part));
+export const task = (text) =>
+  text.split(/`(sparge [a-z]+)`/).map((part, n) => (n % 2 ? h("code", part) : part));
 
 export function figure(value, digits = 3) {
   if (value === null || value === undefined) return "";
@@ -76,7 +88,9 @@ export function span(seconds) {
   const minutes = Math.floor(whole / 60);
   if (minutes < 1) return `${whole} s`;
   if (minutes < 60) return `${minutes} min`;
-  return minutes < 2880 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${Math.floor(minutes / 1440)} days`;
+  return minutes < 2880
+    ? `${Math.floor(minutes / 60)} h ${minutes % 60} min`
+    : `${Math.floor(minutes / 1440)} days`;
 }
 
 export const secondsBetween = (from, to) => (new Date(to) - new Date(from)) / 1000;

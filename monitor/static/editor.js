@@ -6,14 +6,35 @@ import { field, fill, h, onSubmit, select } from "./dom.js";
 
 const LIMITS = ["start_s", "end_s", "baseline_start", "baseline_end"];
 const KINDS = {
-  redraw: { title: "Redraw its limits", needs: LIMITS, hint: "Drag the two markers, or type the limits. An empty baseline lies on the signal." },
-  assign: { title: "Assign another peak", needs: ["apex_s"], hint: "Click the peak that is this compound, or type its time." },
+  redraw: {
+    title: "Redraw its limits",
+    needs: LIMITS,
+    hint: "Drag the two markers, or type the limits. An empty baseline lies on the signal.",
+  },
+  assign: {
+    title: "Assign another peak",
+    needs: ["apex_s"],
+    hint: "Click the peak that is this compound, or type its time.",
+  },
   reject: { title: "Reject its peak", needs: [], hint: "The compound is reported as not detected." },
-  interference: { title: "Note an obvious interference", needs: [], hint: "For a surrogate or internal standard that is out for that reason." },
-  exclude: { title: "Exclude a peak from the ranges", needs: ["apex_s", "compound"], hint: "Click a peak that is no petroleum hydrocarbon, and name it." },
-  "drop-level": { title: "Drop this level from the curve", needs: [], hint: "Only as far as the method allows." },
+  interference: {
+    title: "Note an obvious interference",
+    needs: [],
+    hint: "For a surrogate or internal standard that is out for that reason.",
+  },
+  exclude: {
+    title: "Exclude a peak from the ranges",
+    needs: ["apex_s", "compound"],
+    hint: "Click a peak that is no petroleum hydrocarbon, and name it.",
+  },
+  "drop-level": {
+    title: "Drop this level from the curve",
+    needs: [],
+    hint: "Only as far as the method allows.",
+  },
 };
-const RANGE_HINT = "The markers' times fix a range's window. Drag its ends up or down to move the baseline, or type the levels.";
+const RANGE_HINT =
+  "The markers' times fix a range's window. Drag its ends up or down to move the baseline, or type the levels.";
 
 function kindsFor(run, analyte) {
   const signal = run.detectors.length > 0;
@@ -31,7 +52,8 @@ function kindsFor(run, analyte) {
 export class Editor {
   constructor(chromatogram, onSaved) {
     this.chromatogram = chromatogram;
-    const number = (name) => h("input", { name, type: "number", step: "any", oninput: () => this.preview() });
+    const number = (name) =>
+      h("input", { name, type: "number", step: "any", oninput: () => this.typed(name) });
     const text = (name, value = "") => h("input", { name, value, required: true });
     this.kind = select("kind", [], () => this.choose());
     this.fields = {
@@ -50,18 +72,32 @@ export class Editor {
       field("Change", this.kind),
       this.hint,
       h(".fields", Object.values(this.fields)),
-      h(".fields", field("Your name", text("by", localStorage.getItem("analyst") ?? "")), field("Reason", text("reason"))),
+      h(
+        ".fields",
+        field("Your name", text("by", localStorage.getItem("analyst") ?? "")),
+        field("Reason", text("reason")),
+      ),
       problem,
       h(".buttons", submit, this.saved),
     );
     this.problem = problem;
     this.inputs = this.node.elements;
     onSubmit(this.node, submit, problem, async (fields) => {
-      const { changed } = await change("edit", { batch: this.batch, seq: this.run.seq, edit: this.editFrom(fields) });
+      fill(this.saved);
+      const { changed } = await change("edit", {
+        batch: this.batch,
+        seq: this.run.seq,
+        edit: this.editFrom(fields),
+      });
       localStorage.setItem("analyst", fields.by);
       this.inputs.reason.value = "";
       await onSaved();
-      fill(this.saved, changed.length > 1 ? `Saved. Batches ${changed.join(", ")} were recalculated.` : "Saved and recalculated.");
+      fill(
+        this.saved,
+        changed.length > 1
+          ? `Saved. Batches ${changed.join(", ")} were recalculated.`
+          : "Saved and recalculated.",
+      );
     });
   }
 
@@ -69,7 +105,10 @@ export class Editor {
   show(batch, run, analyte, detector) {
     Object.assign(this, { batch, run, analyte, detector });
     const kinds = ["pass", "fail"].includes(run.verdict) ? kindsFor(run, analyte) : [];
-    fill(this.kind, kinds.map((value) => h("option", { value }, KINDS[value].title)));
+    fill(
+      this.kind,
+      kinds.map((value) => h("option", { value }, KINDS[value].title)),
+    );
     this.node.hidden = !kinds.length;
     const { peak, expected_s } = analyte ?? {};
     const isRange = analyte?.role === "range";
@@ -77,7 +116,8 @@ export class Editor {
     this.inputs.start_s.value = minutes(peak?.start_s ?? expected_s * 0.99);
     this.inputs.end_s.value = minutes(peak?.end_s ?? expected_s * 1.01);
     this.inputs.start_s.readOnly = this.inputs.end_s.readOnly = isRange;
-    for (const name of ["baseline_start", "baseline_end"]) this.inputs[name].value = peak ? +peak[name].toPrecision(7) : "";
+    for (const name of ["baseline_start", "baseline_end"])
+      this.inputs[name].value = peak ? +peak[name].toPrecision(7) : "";
     this.inputs.apex_s.value = "";
     this.choose();
     return kinds.length > 0;
@@ -97,10 +137,22 @@ export class Editor {
   preview() {
     const { chart, trace } = this.chromatogram;
     const point = (end) => {
-      const [minute, level] = [this.inputs[`${end}_s`].valueAsNumber, this.inputs[`baseline_${end}`].valueAsNumber];
+      const [minute, level] = [
+        this.inputs[`${end}_s`].valueAsNumber,
+        this.inputs[`baseline_${end}`].valueAsNumber,
+      ];
       return [minute, Number.isNaN(level) ? levelAt(trace, minute) : level];
     };
-    this.chromatogram.setDraft(chart && this.kind.value === "redraw" ? { start: point("start"), end: point("end") } : null);
+    this.chromatogram.setDraft(
+      chart && this.kind.value === "redraw" ? { start: point("start"), end: point("end") } : null,
+    );
+  }
+
+  /** A limit that is moved takes the baseline to the signal there, as dragging does. */
+  typed(name) {
+    const level = { start_s: "baseline_start", end_s: "baseline_end" }[name];
+    if (level) this.inputs[level].value = "";
+    this.preview();
   }
 
   drag(end, minute, level) {
@@ -116,7 +168,9 @@ export class Editor {
 
   editFrom({ kind, by, reason, compound, ...numbers }) {
     const given = Object.entries(numbers).filter(([, text]) => text !== "");
-    const values = Object.fromEntries(given.map(([name, text]) => [name, name.endsWith("_s") ? 60 * text : Number(text)]));
+    const values = Object.fromEntries(
+      given.map(([name, text]) => [name, name.endsWith("_s") ? 60 * text : Number(text)]),
+    );
     if (kind === "drop-level") return { kind, by, reason };
     return { kind, by, reason, analyte: compound ?? this.analyte.name, detector: this.detector, ...values };
   }

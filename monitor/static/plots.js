@@ -6,7 +6,13 @@ const FONT = "system-ui, sans-serif";
 const plots = new Map();
 
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-export const line = (name, more = {}) => ({ stroke: () => colour(name), width: 1.25, pxAlign: 0, points: { show: false }, ...more });
+export const line = (name, more = {}) => ({
+  stroke: () => colour(name),
+  width: 1.25,
+  pxAlign: 0,
+  points: { show: false },
+  ...more,
+});
 
 export function dots(name, size = 8) {
   const paint = () => colour(name);
@@ -14,13 +20,23 @@ export function dots(name, size = 8) {
 }
 
 const brief = (value) =>
-  Math.abs(value) >= 1e5 ? value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 5 }) : figure(value, 6);
+  Math.abs(value) >= 1e5
+    ? value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 5 })
+    : figure(value, 6);
 
 function axis(label, more) {
   const rule = { stroke: () => colour("grid"), width: 1 };
   const values = (_, ticks) => ticks.map(brief);
   const fonts = { font: `11px ${FONT}`, labelFont: `11px ${FONT}`, labelSize: 16 };
-  return { label, values, stroke: () => colour("quiet"), grid: rule, ticks: { ...rule, size: 4 }, ...fonts, ...more };
+  return {
+    label,
+    values,
+    stroke: () => colour("quiet"),
+    grid: rule,
+    ticks: { ...rule, size: 4 },
+    ...fonts,
+    ...more,
+  };
 }
 
 /** `x` and `y` each have a label, and may have a range function and axis settings. */
@@ -68,7 +84,13 @@ export function drawing(chart, draw) {
   ctx.clip();
   Object.assign(ctx, { font: `11px ${FONT}`, textAlign: "left", textBaseline: "middle", lineWidth: 1 });
   ctx.setLineDash([]);
-  draw({ ctx, width, height, x: (value) => chart.valToPos(value, "x"), y: (value) => chart.valToPos(value, "y") });
+  draw({
+    ctx,
+    width,
+    height,
+    x: (value) => chart.valToPos(value, "x"),
+    y: (value) => chart.valToPos(value, "y"),
+  });
   ctx.restore();
 }
 

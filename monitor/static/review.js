@@ -2,7 +2,21 @@
 
 import { read } from "./api.js";
 import { Chromatogram } from "./chromatogram.js";
-import { badge, button, capital, card, field, figure, fill, h, keep, quiet, select, table, when } from "./dom.js";
+import {
+  badge,
+  button,
+  capital,
+  card,
+  field,
+  figure,
+  fill,
+  h,
+  keep,
+  quiet,
+  select,
+  table,
+  when,
+} from "./dom.js";
 import { Editor } from "./editor.js";
 import { drawSpectrum } from "./spectrum.js";
 import { standing } from "./tonight.js";
@@ -27,22 +41,52 @@ export function review(root, refresh) {
 
 function runPicker(state, seq) {
   const go = (to) => (location.hash = `#/review/${state.batch}/${to}`);
-  const choices = state.sequence.map((run) => [run.seq, `${run.seq}. ${run.name} (${run.type}, ${run.verdict})`]);
-  const runs = Object.assign(select("run", choices, () => go(runs.value)), { value: seq, ariaLabel: "Run" });
-  const step = (text, to) => Object.assign(button(text, () => go(to)), { disabled: !state.sequence[to - 1] });
+  const choices = state.sequence.map((run) => [
+    run.seq,
+    `${run.seq}. ${run.name} (${run.type}, ${run.verdict})`,
+  ]);
+  const runs = Object.assign(
+    select("run", choices, () => go(runs.value)),
+    { value: seq, ariaLabel: "Run" },
+  );
+  const step = (text, to) =>
+    Object.assign(
+      button(text, () => go(to)),
+      { disabled: !state.sequence[to - 1] },
+    );
   return [step("‹ Previous", seq - 1), runs, step("Next ›", seq + 1)];
 }
 
 class RunPage {
   constructor(root, batch, seq, refresh) {
     Object.assign(this, { batch, seq, run: null, analyte: null, turn: 0, versions: -1 });
-    this.chromatogram = new Chromatogram((minute) => this.pick(minute), (...moved) => this.editor.drag(...moved));
+    this.chromatogram = new Chromatogram(
+      (minute) => this.pick(minute),
+      (...moved) => this.editor.drag(...moved),
+    );
     this.editor = new Editor(this.chromatogram, () => this.load().then(refresh));
-    [this.head, this.choices, this.tables, this.history] = [h(".run-head"), h(".choices"), h(".stack"), h("")];
-    [this.editTitle, this.editNote, this.spectrum] = [h("h2"), h("p.quiet"), h("section.card", { id: "spectrum", hidden: true })];
+    [this.head, this.choices, this.tables, this.history] = [
+      h(".run-head"),
+      h(".choices"),
+      h(".stack"),
+      h(""),
+    ];
+    [this.editTitle, this.editNote, this.spectrum] = [
+      h("h2"),
+      h("p.quiet"),
+      h("section.card", { id: "spectrum", hidden: true }),
+    ];
     const editing = h("section.card", this.editTitle, this.editNote, this.editor.node);
-    const signal = card("", this.head, h(".actions", this.choices, this.chromatogram.tools), this.chromatogram.box);
-    fill(root, h(".stack", signal, h(".columns.even", h(".stack", this.spectrum, editing, this.history), this.tables)));
+    const signal = card(
+      "",
+      this.head,
+      h(".actions", this.choices, this.chromatogram.tools),
+      this.chromatogram.box,
+    );
+    fill(
+      root,
+      h(".stack", signal, h(".columns.even", h(".stack", this.spectrum, editing, this.history), this.tables)),
+    );
   }
 
   /** A change of standing alone leaves the analyst's work in progress as it is. */
@@ -53,7 +97,7 @@ class RunPage {
       h("span.quiet", `${row.type} · `, when(row.at, true)),
       row.reason && h("p", capital(row.reason)),
     ]);
-    if (row.versions !== this.versions) await this.load();
+    if (row.versions > this.versions) await this.load();
   }
 
   async load() {
@@ -66,10 +110,23 @@ class RunPage {
 
   showChoices(run) {
     const whole = () => this.choose("");
-    this.detector = select("detector", run.detectors.map((name) => [name, name.toUpperCase()]), whole);
+    this.detector = select(
+      "detector",
+      run.detectors.map((name) => [name, name.toUpperCase()]),
+      whole,
+    );
     this.named = select("analyte", [], () => this.choose(this.named.value));
-    this.overlay = select("overlay", [["", "None"], ...run.overlays.map((other, n) => [n, `${capital(other.role)}: ${other.name}`])], () => this.draw());
-    this.ions = h("input", { name: "ions", size: 8, placeholder: "total", onchange: () => this.choose("", this.ions.value) });
+    this.overlay = select(
+      "overlay",
+      [["", "None"], ...run.overlays.map((other, n) => [n, `${capital(other.role)}: ${other.name}`])],
+      () => this.draw(),
+    );
+    this.ions = h("input", {
+      name: "ions",
+      size: 8,
+      placeholder: "total",
+      onchange: () => this.choose("", this.ions.value),
+    });
     fill(
       this.choices,
       run.detectors.length > 1 && field("Detector", this.detector),
@@ -79,7 +136,8 @@ class RunPage {
     );
   }
 
-  onDetector = () => this.run.analytes.filter((each) => !this.detector.value || each.detector === this.detector.value);
+  onDetector = () =>
+    this.run.analytes.filter((each) => !this.detector.value || each.detector === this.detector.value);
 
   async choose(name, ions = null) {
     this.analyte = this.onDetector().find((each) => each.name === name);
@@ -95,14 +153,22 @@ class RunPage {
   async show() {
     this.analyte = this.onDetector().find((each) => each.name === this.analyte?.name);
     const { run, analyte } = this;
-    const option = (each) => h("option", { value: each.name }, each.peak || each.area ? each.name : `${each.name} (no peak)`);
-    fill(this.named, h("option", { value: "" }, "All"), this.onDetector().map(option)).value = analyte?.name ?? "";
+    const option = (each) =>
+      h("option", { value: each.name }, each.peak || each.area ? each.name : `${each.name} (no peak)`);
+    fill(this.named, h("option", { value: "" }, "All"), this.onDetector().map(option)).value =
+      analyte?.name ?? "";
     keep(this.tables, run, () => [this.results(), checks(run.checks), unknowns(run.unknowns)]);
     await this.draw();
     const editable = this.editor.show(this.batch, run, analyte, this.detector.value);
     fill(this.editTitle, "Manual change", analyte && h("span.subject", analyte.name));
     const unfinished = !["pass", "fail"].includes(run.verdict) && "Only a finished run can be changed.";
-    fill(this.editNote, unfinished || (!analyte ? "Choose an analyte, or click its peak, to redraw it." : !editable && "Nothing can be changed for it."));
+    fill(
+      this.editNote,
+      unfinished ||
+        (!analyte
+          ? "Choose an analyte, or click its peak, to redraw it."
+          : !editable && "Nothing can be changed for it."),
+    );
     this.spectrum.hidden = true;
     if (analyte?.peak && analyte.role !== "range") await this.showSpectrum({ analyte: analyte.name });
   }
@@ -117,7 +183,12 @@ class RunPage {
       if (turn !== this.turn) return;
       const marked = this.onDetector().map((each) => ({ ...each, own: each.ions.join("+") === ions }));
       const label = `${ions ? `m/z ${ions}` : detector.toUpperCase()}, ${trace.unit}`;
-      this.chromatogram.show(trace, overlay, marked.filter((each) => each.own || !ions), label);
+      this.chromatogram.show(
+        trace,
+        overlay,
+        marked.filter((each) => each.own || !ions),
+        label,
+      );
     } catch (error) {
       this.chromatogram.clear(h("p.problem", error.message));
     }
@@ -127,8 +198,12 @@ class RunPage {
     this.editor.pick(minute);
     const inside = ({ peak }) => peak.start_s <= 60 * minute && 60 * minute <= peak.end_s;
     const offApex = ({ peak }) => Math.abs(peak.apex_s - 60 * minute);
-    const [clicked] = this.chromatogram.compounds().filter(inside).sort((a, b) => offApex(a) - offApex(b));
-    if (clicked && clicked.name !== this.analyte?.name && this.editor.kind.value !== "assign") this.choose(clicked.name);
+    const [clicked] = this.chromatogram
+      .compounds()
+      .filter(inside)
+      .sort((a, b) => offApex(a) - offApex(b));
+    if (clicked && clicked.name !== this.analyte?.name && this.editor.kind.value !== "assign")
+      this.choose(clicked.name);
     else this.showSpectrum({ time_s: 60 * minute });
   }
 
@@ -139,7 +214,12 @@ class RunPage {
       const spectrum = await read("spectrum", { batch: this.batch, seq: this.seq, ...which });
       const subject = `${which.analyte ? `${which.analyte}, less background,` : "The scan"} at ${minutes(spectrum.time_s)} min`;
       const box = h(".plot");
-      fill(this.spectrum, h("h2", "Spectrum", h("span.subject", subject)), box, spectrum.standard && quiet(`Below: the standard, ${spectrum.standard.name}`));
+      fill(
+        this.spectrum,
+        h("h2", "Spectrum", h("span.subject", subject)),
+        box,
+        spectrum.standard && quiet(`Below: the standard, ${spectrum.standard.name}`),
+      );
       drawSpectrum(box, spectrum);
     } catch (error) {
       fill(this.spectrum, h("p.problem", error.message));
@@ -149,7 +229,9 @@ class RunPage {
   results() {
     const { results, analytes, dilution } = this.run;
     const link = (name, detector) => {
-      const known = analytes.find((each) => each.name === name.replace("Unadjusted ", "") && (!detector || each.detector === detector));
+      const known = analytes.find(
+        (each) => each.name === name.replace("Unadjusted ", "") && (!detector || each.detector === detector),
+      );
       const open = () => {
         this.detector.value = known.detector;
         this.choose(known.name);
@@ -158,36 +240,96 @@ class RunPage {
       return [known ? button(name, open, "link") : name, known?.manual && badge("edited")];
     };
     if (!results.length) {
-      const rows = analytes.filter((each) => each.area !== null).map((each) => [link(each.name, each.detector), each.detector.toUpperCase(), each.role !== "range" && minutes(each.peak?.apex_s), figure(each.area, 5)]);
-      return rows.length > 0 && card("Areas", table(["Analyte|name", "Detector", "min|number", "Area|number"], rows));
+      const rows = analytes
+        .filter((each) => each.area !== null)
+        .map((each) => [
+          link(each.name, each.detector),
+          each.detector.toUpperCase(),
+          each.role !== "range" && minutes(each.peak?.apex_s),
+          figure(each.area, 5),
+        ]);
+      return (
+        rows.length > 0 &&
+        card("Areas", table(["Analyte|name", "Detector", "min|number", "Area|number"], rows))
+      );
     }
     const rows = results.map((each) => [
-      [link(each.analyte, each.detector), each.kind === "surrogate" && h("small", `surrogate, ${each.detector.toUpperCase()}`)],
+      [
+        link(each.analyte, each.detector),
+        each.kind === "surrogate" && h("small", `surrogate, ${each.detector.toUpperCase()}`),
+      ],
       minutes(each.rt_s),
       each.detected ? h("strong", figure(each.value)) : h("span.quiet", "not detected"),
       each.qualifiers,
       figure(each.rl),
       unitOf(each.unit),
     ]);
-    const title = ["Results", Math.abs(dilution - 1) > 0.05 && h("span.subject", `dilution ${figure(dilution)}`)];
-    return h("section.card", { id: "results" }, h("h2", title), table(["Analyte|name", "min|number wide", "Result|number", "Q", "RL|number", "Unit|wide"], rows));
+    const title = [
+      "Results",
+      Math.abs(dilution - 1) > 0.05 && h("span.subject", `dilution ${figure(dilution)}`),
+    ];
+    return h(
+      "section.card",
+      { id: "results" },
+      h("h2", title),
+      table(["Analyte|name", "min|number wide", "Result|number", "Q", "RL|number", "Unit|wide"], rows),
+    );
   }
 }
 
 function checks(all) {
-  const limits = ({ low, high }) => (low === null ? high !== null && `≤ ${figure(high)}` : high === null ? `≥ ${figure(low)}` : `${figure(low)} to ${figure(high)}`);
+  const limits = ({ low, high }) =>
+    low === null
+      ? high !== null && `≤ ${figure(high)}`
+      : high === null
+        ? `≥ ${figure(low)}`
+        : `${figure(low)} to ${figure(high)}`;
   const rank = (check) => ["fail", "advisory", "not-evaluable", "pass"].indexOf(check.verdict);
-  const name = (check) => [check.analyte, h("small", [check.check.replaceAll("_", " "), check.detector.toUpperCase(), check.clause].filter(Boolean).join(" · "))];
-  const rows = all.toSorted((a, b) => rank(a) - rank(b)).map((check) => [name(check), figure(check.value, 4), limits(check), badge(check.verdict)]);
-  return rows.length > 0 && card("Checks", table(["Check|name", "Value|number", "Limits|number", "Verdict"], rows));
+  const name = (check) => [
+    check.analyte,
+    h(
+      "small",
+      [
+        check.check.replace(/^is_/, "internal standard ").replaceAll("_", " "),
+        check.detector.toUpperCase(),
+        check.clause,
+      ]
+        .filter(Boolean)
+        .join(" · "),
+    ),
+  ];
+  const rows = all
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map((check) => [name(check), figure(check.value, 4), limits(check), badge(check.verdict)]);
+  return (
+    rows.length > 0 && card("Checks", table(["Check|name", "Value|number", "Limits|number", "Verdict"], rows))
+  );
 }
 
 function unknowns(all) {
   const rows = all.map((each) => [each.name, minutes(each.rt_s), figure(each.match_pct), figure(each.area)]);
-  return rows.length > 0 && card("Other peaks", table(["Library's best guess|name", "min|number", "Match, %|number", "Area|number"], rows));
+  return (
+    rows.length > 0 &&
+    card(
+      "Other peaks",
+      table(["Library's best guess|name", "min|number", "Match, %|number", "Area|number"], rows),
+    )
+  );
 }
 
 function editLine(edit) {
-  const times = edit.start_s !== null ? `, ${minutes(edit.start_s)} to ${minutes(edit.end_s)} min` : edit.apex_s !== null ? `, ${minutes(edit.apex_s)} min` : "";
-  return h(".line", h("", `${capital(edit.kind)} ${edit.analyte}${times}: ${edit.reason}`, h("small", `${edit.by}, `, when(edit.at, true))));
+  const times =
+    edit.start_s !== null
+      ? `, ${minutes(edit.start_s)} to ${minutes(edit.end_s)} min`
+      : edit.apex_s !== null
+        ? `, ${minutes(edit.apex_s)} min`
+        : "";
+  return h(
+    ".line",
+    h(
+      "",
+      `${capital(edit.kind)} ${edit.analyte}${times}: ${edit.reason}`,
+      h("small", `${edit.by}, `, when(edit.at, true)),
+    ),
+  );
 }

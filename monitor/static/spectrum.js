@@ -12,7 +12,11 @@ export function drawSpectrum(box, { sticks, standard }) {
   plot(box, {
     height: 240,
     x: { label: "m/z", range: () => limits },
-    y: { label: "% of base peak", range: () => [standard ? -125 : 0, 125], axis: { values: (_, ticks) => ticks.map(Math.abs) } },
+    y: {
+      label: "% of base peak",
+      range: () => [standard ? -125 : 0, 125],
+      axis: { values: (_, ticks) => ticks.map(Math.abs) },
+    },
     series: [{ paths: () => null, points: { show: false } }],
     data: [limits, [0, 0]],
     hooks: { draw: [(chart) => drawing(chart, draw)] },

@@ -1,7 +1,23 @@
 // The first screen.
 
 import { read } from "./api.js";
-import { badge, capital, card, count, fill, h, keep, meter, quiet, secondsBetween, span, table, task, tone, when } from "./dom.js";
+import {
+  badge,
+  capital,
+  card,
+  count,
+  fill,
+  h,
+  keep,
+  meter,
+  quiet,
+  secondsBetween,
+  span,
+  table,
+  task,
+  tone,
+  when,
+} from "./dom.js";
 import { line, padded, plot } from "./plots.js";
 import { controls } from "./steering.js";
 
@@ -13,7 +29,14 @@ const REQUESTS = {
 };
 
 export function tonight(root, refresh) {
-  const [answers, actions, clocks, sequence, devices, notes] = [h(".answers"), h(".actions"), h(""), h(""), h(""), h("")];
+  const [answers, actions, clocks, sequence, devices, notes] = [
+    h(".answers"),
+    h(".actions"),
+    h(""),
+    h(""),
+    h(""),
+    h(""),
+  ];
   const signal = liveSignal();
   fill(
     root,
@@ -22,16 +45,30 @@ export function tonight(root, refresh) {
     h(
       ".columns",
       h(".stack", signal.node, h("section.card", { id: "sequence" }, h("h2", "Sequence"), sequence)),
-      h(".stack", card("Clocks", clocks), h("section.card", { id: "devices" }, h("h2", "Devices"), devices), notes),
+      h(
+        ".stack",
+        card("Clocks", clocks),
+        h("section.card", { id: "devices" }, h("h2", "Devices"), devices),
+        notes,
+      ),
     ),
   );
   let drawn = "";
   return async (state) => {
     const minute = Math.floor(new Date(state.now) / 60_000);
-    keep(answers, { ...state, now: state.ends_at && span(secondsBetween(state.now, state.ends_at)) }, () => answersOf(state));
-    keep(actions, [state.state, state.request, state.files], () => [controls(state, refresh), h(".links", fileLinks(state.files))]);
+    keep(answers, { ...state, now: state.ends_at && span(secondsBetween(state.now, state.ends_at)) }, () =>
+      answersOf(state),
+    );
+    keep(actions, [state.state, state.request, state.files], () => [
+      controls(state, refresh),
+      h(".links", fileLinks(state.files)),
+    ]);
     keep(clocks, [state.clocks, minute], () => clocksOf(state));
-    keep(notes, state.notes, () => state.notes.length > 0 && card("Notes", state.notes.toReversed().map(note)));
+    keep(
+      notes,
+      state.notes,
+      () => state.notes.length > 0 && card("Notes", state.notes.toReversed().map(note)),
+    );
     showSequence(sequence, state);
 
     const moment = JSON.stringify([state.state, state.sequence.length, state.ends_at && state.now]);
@@ -70,17 +107,29 @@ function goodness(state) {
   const remarks = [
     `${reportable} of ${samples} reportable`,
     provisional > 0 && `${provisional} awaiting later QC`,
-    in_doubt.length > 0 && `in doubt: ${in_doubt.slice(0, 3).join(", ")}${in_doubt.length > 3 ? ` and ${in_doubt.length - 3} more` : ""}`,
+    in_doubt.length > 0 &&
+      `in doubt: ${in_doubt.slice(0, 3).join(", ")}${in_doubt.length > 3 ? ` and ${in_doubt.length - 3} more` : ""}`,
     !in_doubt.length && failed_runs > 0 && `${count(failed_runs, "failed run")} on record`,
   ];
   const bar = h(".meter", meter(reportable / samples), meter(provisional / samples, "live"));
-  return answer("good", "Is the data good?", ...verdictOnData(state), bar, quiet(remarks.filter(Boolean).join("; ")));
+  return answer(
+    "good",
+    "Is the data good?",
+    ...verdictOnData(state),
+    bar,
+    quiet(remarks.filter(Boolean).join("; ")),
+  );
 }
 
 function finish(state) {
   const ask = (...rest) => answer("finish", "When will it finish?", "plain", ...rest);
-  if (state.state === "finished") return ask(when(state.ended_at), quiet(`Done, after ${count(state.runs, "run")}`));
-  if (!state.ends_at) return ask("Not until resumed", state.ended_at && quiet([`${capital(state.state)} since `, when(state.ended_at)]));
+  if (state.state === "finished")
+    return ask(when(state.ended_at), quiet(`Done, after ${count(state.runs, "run")}`));
+  if (!state.ends_at)
+    return ask(
+      "Not until resumed",
+      state.ended_at && quiet([`${capital(state.state)} since `, when(state.ended_at)]),
+    );
   const left = `${span(secondsBetween(state.now, state.ends_at))}, ${count(state.runs_to_come, "more run")}`;
   return ask(when(state.ends_at), quiet(state.state === "paused" ? `If resumed now: ${left}` : `In ${left}`));
 }
@@ -88,9 +137,17 @@ function finish(state) {
 function duties(state) {
   const ask = (...rest) => answer("to-do", "What must I do?", ...rest);
   if (state.to_do.length) {
-    return ask(tone(state.state) === "bad" ? "bad" : "warn", "It needs you", h("ul", state.to_do.map((text) => h("li", task(text)))));
+    return ask(
+      tone(state.state) === "bad" ? "bad" : "warn",
+      "It needs you",
+      h(
+        "ul",
+        state.to_do.map((text) => h("li", task(text))),
+      ),
+    );
   }
-  if (state.will_hold && !state.request) return ask("warn", "It will be held", quiet(capital(state.will_hold)));
+  if (state.will_hold && !state.request)
+    return ask("warn", "It will be held", quiet(capital(state.will_hold)));
   if (state.state === "paused") return ask("warn", "Resume it", quiet("The method's clocks keep running"));
   if (state.state === "finished") return ask("good", "Review and report", quiet("Nothing is unresolved"));
   return ask("good", "Nothing", quiet("It needs no one for now"));
@@ -99,7 +156,8 @@ function duties(state) {
 export function fileLinks(files) {
   const isReport = ([name]) => name.startsWith("report.");
   const entries = Object.entries(files);
-  const link = ([name, href]) => h("a", { href, target: "_blank" }, { "report.html": "Report", "report.pdf": "PDF" }[name] ?? name);
+  const link = ([name, href]) =>
+    h("a", { href, target: "_blank" }, { "report.html": "Report", "report.pdf": "PDF" }[name] ?? name);
   return [...entries.filter(isReport), ...entries.filter((each) => !isReport(each))].map(link);
 }
 
@@ -120,9 +178,17 @@ function devicesOf(devices) {
     h(
       ".line",
       h("", device.name, h("small", device.kind)),
-      h(".value", device.state, device.as_of && h("small", "read ", when(device.as_of)), device.trouble && h("small.problem", device.trouble)),
+      h(
+        ".value",
+        device.state,
+        device.as_of && h("small", "read ", when(device.as_of)),
+        device.trouble && h("small.problem", device.trouble),
+      ),
     );
-  return [telling.map(row), others.length > 0 && quiet(h("small", `No recent fault: ${others.join(", ")}`))];
+  return [
+    telling.map(row),
+    others.length > 0 && quiet(h("small", `Nothing to show for ${others.join(", ")}`)),
+  ];
 }
 
 const note = ({ at, text }) => h(".line", h("", capital(text), h("small", when(at))));
@@ -149,13 +215,23 @@ function showSequence(node, state) {
 function sequenceOf(state) {
   const done = state.sequence.map((run) => [
     run.seq,
-    [h("a", { href: `#/review/${state.batch}/${run.seq}` }, run.name), run.reason && !run.provisional && h("small.brief", { title: run.reason }, run.reason)],
+    [
+      h("a", { href: `#/review/${state.batch}/${run.seq}` }, run.name),
+      run.reason && !run.provisional && h("small.brief", { title: run.reason }, run.reason),
+    ],
     run.type,
     run.position,
     when(run.at),
     h(".badges", badge(run.verdict), standing(run), run.edited && badge("edited")),
   ]);
-  const toCome = state.to_come.map((run, n) => [done.length + n + 1, run.name, run.type, run.position, when(run.at), "to come"]);
+  const toCome = state.to_come.map((run, n) => [
+    done.length + n + 1,
+    run.name,
+    run.type,
+    run.position,
+    when(run.at),
+    "to come",
+  ]);
   const headings = ["#|number", "Name|name", "Type|wide", "Vial|number wide", "Injected|wide", "Verdict"];
   return table(headings, [...done, ...toCome], (row, n) => row.classList.toggle("quiet", n >= done.length));
 }
@@ -171,7 +247,11 @@ function liveSignal() {
   let [charts, layout] = [[], null];
 
   function show({ run, traces, run_min, front_min }) {
-    fill(title, run && !run.ended ? "On the column" : "Latest chromatogram", run && h("span.subject", run.name));
+    fill(
+      title,
+      run && !run.ended ? "On the column" : "Latest chromatogram",
+      run && h("span.subject", run.name),
+    );
     const wanted = traces.map((trace) => trace.detector).join();
     if (wanted !== layout) {
       layout = wanted;
@@ -179,8 +259,15 @@ function liveSignal() {
       charts = traces.map((trace, n) =>
         plot(boxes.children[n], {
           height: traces.length > 1 ? 130 + 16 * n : 240,
-          x: { label: n === traces.length - 1 ? "min" : undefined, range: (_, low, high) => [0, Math.max(run_min, high)] },
-          y: { label: `${trace.detector.toUpperCase()}, ${trace.unit}`, range: (chart, low, high) => padded(0.04, 0.08)(chart, low, tallestAfter(chart, front_min) ?? high) },
+          x: {
+            label: n === traces.length - 1 ? "min" : undefined,
+            range: (_, low, high) => [0, Math.max(run_min, high)],
+          },
+          y: {
+            label: `${trace.detector.toUpperCase()}, ${trace.unit}`,
+            range: (chart, low, high) =>
+              padded(0.04, 0.08)(chart, low, tallestAfter(chart, front_min) ?? high),
+          },
           series: [line("trace")],
           data: [[], []],
         }),
