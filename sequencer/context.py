@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from ..methods.schema import Method
 from ..model.results import Context, Run
 from ..model.samples import Type
-from .gate import is_continued, missing_levels, required
-from .ledger import BETWEEN_STANDARDS, fold
+from .gate import missing_levels, standards_so_far
+from .ledger import fold
 from .record import Record, Series, StoredCalibration
+from .series import BETWEEN_STANDARDS
 
 PARTNERS = {Type.LCSD: Type.LCS, Type.MSD: Type.MS}
 
@@ -16,7 +17,7 @@ def context_of(
     method: Method, run: Run, runs: Sequence[Run], stored: Mapping[str, StoredCalibration], *, whole_log: bool
 ) -> Context:
     """`whole_log` says that `runs` goes on to the end, so a calibration ends where its standards do."""
-    earlier = [each for each in runs if each.seq < run.seq and each.verdict != "aborted"]
+    earlier = [each for each in runs if each.seq < run.seq]
     ledger = fold(method, earlier, stored)
     ledger.pass_time(run.injected_at)
     record, sample = ledger.record, run.sample
@@ -57,8 +58,7 @@ def to_keep(method: Method, batch: str, record: Record) -> dict[str, StoredCalib
         if series.calibration
         and not series.void
         and (
-            series.stored
-            or all(record.track(kind, matrix).passed for kind, _ in required(record, "calibration"))
+            series.stored or all(record.track(kind, matrix).passed for kind in record.required("calibration"))
         )
     }
 
@@ -77,9 +77,8 @@ def _ends_series(method: Method, run: Run, runs: Sequence[Run]) -> bool:
 
 
 def _other_levels(record: Record, series: Series, run: Run) -> tuple[Run, ...]:
-    if not is_continued(record, series, run.injected_at):
-        return ()
-    return tuple(each for level, each in sorted(series.standards.items()) if level != run.sample.level)
+    standards = standards_so_far(record, series, run.injected_at)
+    return tuple(each for level, each in sorted(standards.items()) if level != run.sample.level)
 
 
 def _middle_level(method: Method, series: Series) -> Run | None:

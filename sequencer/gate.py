@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from ..methods.order import Requirement
+from ..model.results import Run
 from ..model.samples import Sample, Type
-from .record import Breach, Record, Series, hours
+from .record import Breach, Record, Series, Track, hours
+
+INTERRUPTED_BATCH_H = 24  # after a break in the work, a blank or spike this old is run again
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ def needs(record: Record, sample: Sample, at: datetime, *, planning: bool = Fals
     calibration = _calibration_needs(record, sample, at, planning)
     recalibrating = any(need.type is Type.ICAL for need in calibration)
     return [
-        *_instrument_needs(record, at),
+        *_instrument_needs(record, sample, at, planning),
         *calibration,
         *([] if recalibrating else _opening_needs(record, sample, at, planning)),
         *_period_needs(record, sample),
@@ -30,30 +32,8 @@ def needs(record: Record, sample: Sample, at: datetime, *, planning: bool = Fals
     ]
 
 
-def required(record: Record, per: str) -> list[tuple[Type, Requirement]]:
-    return [(kind, rule) for kind, rule in record.method.order.qc.items() if rule.per == per]
-
-
-def gating(record: Record) -> list[Type]:
-    """The QC that must precede a batch's samples."""
-    return [
-        kind for kind, rule in required(record, "batch") if rule.planned == "before" and not rule.may_follow
-    ]
-
-
-def following(record: Record) -> list[tuple[Type, Requirement]]:
-    """The QC of a batch that may come after its samples."""
-    return [(kind, rule) for kind, rule in required(record, "batch") if kind not in gating(record)]
-
-
-def starts_lot(record: Record, matrix: str) -> bool:
-    """Whether the next sample of this matrix begins an analytical batch: all of its QC is fresh."""
-    kinds = gating(record)
-    return bool(kinds) and not any(record.track(kind, matrix).samples for kind in kinds)
-
-
 def tune_problem(record: Record, at: datetime) -> Breach | None:
-    order = record.method.order
+    order = record.order
     if Type.TUNE not in order.qc:
         return None
     if not order.opening.from_tune:
@@ -68,7 +48,7 @@ def tune_problem(record: Record, at: datetime) -> Breach | None:
 
 
 def _problem(record: Record, kind: Type, matrix: str, at: datetime | None = None) -> Breach | None:
-    rule = record.method.order.qc[kind]
+    rule = record.order.qc[kind]
     track = record.track(kind, matrix)
     if track.passed is None:
         if track.failed:
@@ -81,57 +61,69 @@ def _problem(record: Record, kind: Type, matrix: str, at: datetime | None = None
     return None
 
 
-def _instrument_needs(record: Record, at: datetime) -> list[Need]:
-    problems = {
-        kind: tune_problem(record, at) if kind is Type.TUNE else _problem(record, kind, "", at)
-        for kind, _ in required(record, "instrument")
-    }
-    return [Need(kind, breach) for kind, breach in problems.items() if breach]
+def _instrument_needs(record: Record, sample: Sample, at: datetime, planning: bool) -> list[Need]:
+    found = []
+    for kind in record.required("instrument"):
+        if kind is Type.TUNE:
+            in_period = record.order.opening.from_tune and record.is_open(record.bracket(sample), at)
+            breach = None if in_period else tune_problem(record, at)
+        elif kind is Type.IBLK and not (planning or record.track(kind, "").failed):
+            breach = None  # it only sets the baseline, so its absence is advice and voids no sample
+        else:
+            breach = _problem(record, kind, "", at)
+        if breach:
+            found.append(Need(kind, breach))
+    return found
 
 
 def _calibration_needs(record: Record, sample: Sample, at: datetime, planning: bool) -> list[Need]:
-    method = record.method
-    series = record.series.get(method.calibration_of(sample.matrix))
-    checks = [
-        (rule.planned, Need(kind, breach))
-        for kind, rule in required(record, "calibration")
-        if (breach := _problem(record, kind, sample.matrix))
-    ]
+    series = record.series.get(record.method.calibration_of(sample.matrix))
+    rules = record.required("calibration")
+    checks = [Need(kind, breach) for kind in rules if (breach := _problem(record, kind, sample.matrix))]
+    before = [need for need in checks if rules[need.type].planned == "before"]
+    after = [need for need in checks if rules[need.type].planned == "after"]
     if series and series.stored and not series.void:  # but the blank that sets the baseline is run anew
-        return [need for planned, need in checks if planning and planned == "before"]
+        failed = [need for need in after if record.track(need.type, sample.matrix).failed]
+        return [*before, *failed] if planning else failed
     if series and not series.void and not series.growing:
-        return [need for _, need in checks]
+        return checks
     breach = (series and series.void) or Breach(
-        method.order.calibration_clause, "no valid initial calibration"
+        record.order.calibration_clause, "no valid initial calibration"
     )
     if not planning:
         return [Need(Type.ICAL, breach)]
     return [
-        *(need for planned, need in checks if planned == "before"),
+        *before,
         *(Need(Type.ICAL, breach, level) for level in missing_levels(record, series, at)),
-        *(need for planned, need in checks if planned == "after"),
+        *after,
     ]
+
+
+def standards_so_far(record: Record, series: Series | None, at: datetime) -> dict[int, Run]:
+    """Those of a calibration under way that are recent enough to share a curve with one run at `at`."""
+    standards = series.standards if series and series.growing else {}
+    period_h = record.order.opening.period_h
+    return {level: run for level, run in standards.items() if hours(run.injected_at, at) <= period_h}
 
 
 def missing_levels(record: Record, series: Series | None, at: datetime) -> list[int]:
     """The levels still to run: all of them, unless a calibration is under way."""
-    standards = series.standards if series and is_continued(record, series, at) else {}
+    standards = standards_so_far(record, series, at)
     levels = range(1, len(record.method.standards.levels) + 1)
-    return [level for level in levels if level not in standards or standards[level].verdict == "fail"]
-
-
-def is_continued(record: Record, series: Series, at: datetime) -> bool:
-    return series.growing and hours(series.started_at, at) <= record.method.order.opening.period_h
+    began = standards[1].seq if 1 in standards else 0  # to run the lowest level again is to begin again
+    done = {level for level, run in standards.items() if run.verdict != "fail" and run.seq >= began}
+    return [level for level in levels if level not in done]
 
 
 def _opening_needs(record: Record, sample: Sample, at: datetime, planning: bool) -> list[Need]:
-    rule = record.method.order.opening
+    rule = record.order.opening
     bracket = record.bracket(sample)
     counted = bracket.samples if sample.type is Type.SAMPLE else 0
     if bracket.opening is None:
         message = "no passing opening CCV or initial calibration before it"
-    elif not rule.from_tune and hours(bracket.opened_at, at) > rule.period_h:
-        message = f"more than {rule.period_h:g} h after the calibration was last verified"
+    elif not record.is_open(bracket, at):
+        since = "its period began" if rule.from_tune else "the calibration was last verified"
+        message = f"more than {rule.period_h:g} h after {since}"
     elif rule.max_samples and counted >= rule.max_samples:
         message = f"more than {rule.max_samples} samples since the last CCV"
     elif planning and rule.mid_batch_after and counted >= rule.mid_batch_after:
@@ -142,23 +134,32 @@ def _opening_needs(record: Record, sample: Sample, at: datetime, planning: bool)
 
 
 def _period_needs(record: Record, sample: Sample) -> list[Need]:
-    problems = {kind: _problem(record, kind, sample.matrix) for kind, _ in required(record, "period")}
+    problems = {kind: _problem(record, kind, sample.matrix) for kind in record.required("period")}
     return [Need(kind, breach) for kind, breach in problems.items() if breach]
 
 
 def _batch_needs(record: Record, sample: Sample, at: datetime, planning: bool) -> list[Need]:
-    order = record.method.order
-    kinds = gating(record)
+    order, kinds = record.order, record.gating
     if planning:
-        kinds = [kind for kind, rule in required(record, "batch") if rule.planned == "before"]
+        kinds = [kind for kind, rule in record.required("batch").items() if rule.planned == "before"]
     tracks = {kind: record.track(kind, sample.matrix) for kind in kinds}
     problems = {kind: _problem(record, kind, sample.matrix, at) for kind in kinds}
     for kind, track in tracks.items():
-        if not problems[kind] and sample.type is Type.SAMPLE and track.samples >= order.batch_size:
+        if problems[kind]:
+            continue
+        if sample.type is Type.SAMPLE and track.samples >= order.batch_size:
             message = f"more than {order.batch_size} samples on one {kind}"
             problems[kind] = Breach(order.qc[kind].clause, message)
+        elif planning and _is_stale(record, track, at):
+            problems[kind] = Breach(order.qc[kind].clause, f"the work was interrupted after the last {kind}")
     if planning and any(problems[kind] or not track.samples for kind, track in tracks.items()):
         for kind, track in tracks.items():  # a new batch gets all of its own QC
             if track.samples and not problems[kind]:
                 problems[kind] = Breach(order.qc[kind].clause, f"a new batch needs its own {kind}")
     return [Need(kind, breach) for kind, breach in problems.items() if breach]
+
+
+def _is_stale(record: Record, track: Track, at: datetime) -> bool:
+    if track.passed is None or record.idle_from is None or track.passed.injected_at > record.idle_from:
+        return False
+    return hours(track.passed.injected_at, at) > INTERRUPTED_BATCH_H

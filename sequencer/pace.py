@@ -10,6 +10,7 @@ from ..model.results import Run
 from ..model.samples import Sample, Type
 
 MAX_SLOWDOWN = 3.0  # a longer interval was a pause, not the bench's pace
+OVERLAPPING = (Type.SAMPLE, Type.ICAL)
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def may_overlap(running: Sample, following: Sample) -> bool:
     Nothing overlaps QC that gates it. No QC follows a sample unseen, lest carryover fail it and so void
     the whole bracket.
     """
-    return running.type is following.type and running.type in (Type.SAMPLE, Type.ICAL)
+    return running.type is following.type and running.type in OVERLAPPING
 
 
 def pace(method: Method, runs: Sequence[Run] = ()) -> Pace:
@@ -47,7 +48,8 @@ def pace(method: Method, runs: Sequence[Run] = ()) -> Pace:
         for first, second in pairwise(runs[-3:])
     ]
     slowdown = max(1.0, min(ratios)) if len(ratios) == 2 and min(ratios) <= MAX_SLOWDOWN else 1.0
-    return Pace(*(timedelta(minutes=slowdown * each) for each in (lead_min, overlapped_min, gated_min)))
+    minute = timedelta(minutes=slowdown)
+    return Pace(lead_min * minute, overlapped_min * minute, gated_min * minute)
 
 
 def _taking_min(method: Method) -> float:

@@ -75,7 +75,7 @@ def deadlines(record: Record) -> list[Deadline]:
         name = f"{order.opening.period_h:g} h period"
         found.append(Deadline(name, record.clock_started_at + period, order.opening.clause))
     for matrix, bracket in record.brackets.items():
-        if bracket.opening and bracket.opened_at and not order.opening.from_tune:
+        if bracket.opening and bracket.opened_at and bracket.opened_at != record.clock_started_at:
             found.append(
                 Deadline(f"{matrix} calibration check", bracket.opened_at + period, order.opening.clause)
             )

@@ -11,6 +11,7 @@ from ..model.samples import Sample
 from .context import completes_calibration
 from .decide import free_step, next_step
 from .ledger import fold
+from .outlook import is_like
 from .pace import pace
 from .state import Finish, Hold, Inject, State, Vial, Wait
 
@@ -52,12 +53,17 @@ def rehearse(
                 state, now = replace(state, runs=(*state.runs, run), vials=left), at
                 steps.append(Planned(vial, at, why))
                 _refuse_endless(method, steps, listed)
-            case Hold(_, Sample() as lacking) if make_vial:
+            case Hold(_, Sample() as lacking) if make_vial and not _has(state, lacking):
                 state = replace(state, vials=(*state.vials, make_vial(lacking)))
             case Hold(reason):
                 return Forecast(tuple(steps), now, reason)
             case Finish():
                 return Forecast(tuple(steps), now)
+
+
+def _has(state: State, wanted: Sample) -> bool:
+    """If such a vial is there and does not serve, nor would another."""
+    return any(v.sample.parent == wanted.parent and is_like(v.sample, wanted) for v in state.vials)
 
 
 def _landed(method: Method, state: State) -> State:

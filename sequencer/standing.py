@@ -1,5 +1,6 @@
 """Whether a finished run can be reported: a pure function of the run log."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -7,10 +8,9 @@ from typing import Literal
 from ..methods.schema import Method
 from ..model.clock import local_text
 from ..model.results import Run
-from ..model.samples import FROM_FIELD, Type
-from .gate import following, required
+from ..model.samples import FROM_FIELD, FROM_PARENT, Type
 from .ledger import fold
-from .record import Breach, Record, StoredCalibration
+from .record import Breach, Record, StoredCalibration, gave_signal, hours
 
 
 @dataclass(frozen=True)
@@ -42,22 +42,38 @@ def standings(
     for run in runs:
         if run.assessment and record.is_sound(run):
             families.setdefault(family(run), []).append(run)
-    doubted = _doubted_by_duplicates(runs)
+    doubts = _doubts(record, runs)
     return {
-        run.seq: _judge(record, run, families.get(family(run), []), awaited, doubted.get(run.sample.name, ()))
+        run.seq: _judge(record, run, families.get(family(run), []), awaited, tuple(doubts.get(run.seq, ())))
         for run in runs
     }
 
 
 def advice(method: Method, runs: Sequence[Run]) -> list[Breach]:
-    """QC that belongs to the delivery group and is not in this log. It voids no sample."""
+    """QC whose absence voids no sample: the delivery group's, and the blank that sets a baseline."""
+    record = Record(method)
     matrices = dict.fromkeys(run.sample.matrix for run in runs if run.sample.type is Type.SAMPLE)
-    return [
+    found = [
         Breach(rule.clause, f"no {matrix} {kind} in this log")
-        for kind, rule in required(Record(method), "tray")
+        for kind, rule in record.required("tray").items()
         for matrix in matrices
         if not any(run.sample.type is kind and run.sample.matrix == matrix for run in runs)
     ]
+    rule = record.required("instrument").get(Type.IBLK)
+    if rule and (names := _without_solvent_blank(runs, rule.every_h)):
+        found.append(Breach(rule.clause, f"no {Type.IBLK} sets the baseline of {', '.join(names)}"))
+    return found
+
+
+def _without_solvent_blank(runs: Sequence[Run], every_h: float | None) -> list[str]:
+    blank_at, names = None, []
+    for run in runs:
+        if Type.IBLK in run.sample.types and run.verdict == "pass":
+            blank_at = run.injected_at
+        lapsed = blank_at is None or (every_h and hours(blank_at, run.injected_at) > every_h)
+        if lapsed and run.sample.type is Type.SAMPLE:
+            names.append(run.sample.name)
+    return names
 
 
 def _awaited(record: Record) -> dict[int, list[Breach]]:
@@ -66,21 +82,26 @@ def _awaited(record: Record) -> dict[int, list[Breach]]:
         for run in bracket.waiting if record.closing_is_due(bracket) else ():
             awaited[run.seq] = [Breach(record.method.order.closing.clause, "no closing CCV after it")]
     for lot in record.lots:
-        for kind, rule in following(record):
+        for kind, rule in record.following.items():
             name = f"{kind} or {rule.stand_in}" if rule.stand_in else kind
-            for run in record.uncovered(lot, kind):
+            for run in record.uncovered(lot, kind, sound=False):
                 awaited.setdefault(run.seq, []).append(Breach(rule.clause, f"its batch has no {name}"))
     return awaited
 
 
-def _doubted_by_duplicates(runs: Sequence[Run]) -> dict[str, tuple[str, ...]]:
-    latest = {
-        (r.sample.parent, r.sample.type): r for r in runs if r.sample.type in (Type.DUP, Type.MS, Type.MSD)
-    }
-    notes: dict[str, tuple[str, ...]] = {}
-    for (parent, kind), run in latest.items():
-        if run.assessment and run.verdict == "fail" and not run.assessment.no_signal:
-            notes[parent] = (*notes.get(parent, ()), f"its {kind}, {run.sample.name}, failed")
+def _doubts(record: Record, runs: Sequence[Run]) -> dict[int, list[str]]:
+    """By seq, what a duplicate or matrix spike that failed, or is itself void, says of a sample."""
+    latest = {(r.sample.parent, r.sample.type): r for r in runs if r.sample.type in FROM_PARENT}
+    notes: dict[int, list[str]] = defaultdict(list)
+    for (parent, kind), child in latest.items():
+        if child.verdict == "fail" and gave_signal(child):
+            for run in (run for run in runs if run.sample.name == parent):
+                notes[run.seq].append(f"its {kind}, {child.sample.name}, failed")
+    for lot in record.lots:
+        for kind in record.following:
+            void = [run.sample.name for run in lot.qc.get(kind, ()) if gave_signal(run)]
+            for run in record.uncovered(lot, kind) if void else ():
+                notes[run.seq].append(f"its batch's {kind}, {void[-1]}, cannot be reported")
     return notes
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import count
 
 from ..methods.schema import Method
 from ..model.errors import InputError
 from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
+from .gate import INTERRUPTED_BATCH_H
+from .ledger import fold
 from .rehearsal import rehearse
 from .state import Purpose, State, Vial
 from .work import child_of
@@ -79,8 +81,46 @@ def load(
     whole = replace(state, vials=(*state.vials, *own, *backups))
     planned = [step.vial for step in rehearse(method, whole, now, maker.vial).steps]
     needed = [vial for vial in _unique([*planned, *own]) if vial not in state.vials and vial not in backups]
+    if state.runs and not new:  # after a hold, as much as there is room for
+        whole = replace(whole, vials=(*whole.vials, *needed))
+        return _place(method, state, earlier, [], [*needed, *_for_a_late_resume(method, whole, now, maker)])
     first, second = _spares(method, whole, now, maker, planned) if spares else ([], [])
     return _place(method, state, earlier, needed, [*first, *backups, *second])
+
+
+def _lapse(method: Method) -> timedelta:
+    """A wait that no clock outlasts."""
+    order = method.order
+    clocks_h = [
+        order.opening.period_h,
+        INTERRUPTED_BATCH_H,
+        *(rule.every_h or 0 for rule in order.qc.values()),
+    ]
+    return timedelta(hours=max(clocks_h) + 1)
+
+
+def _for_a_late_resume(method: Method, state: State, now: datetime, maker: _Maker) -> list[Vial]:
+    """Nobody knows when a held batch will be resumed, nor so which clocks will have run out."""
+    made: list[Vial] = []
+
+    def make(sample: Sample) -> Vial:
+        made.append(maker.vial(sample, "spare"))
+        return made[-1]
+
+    for wait in (_lapse(method), _lapse(method) / 3):
+        rehearse(method, replace(state, vials=(*state.vials, *made)), now + wait, make)
+    for ccv in _ccvs(method, state):  # a wait between those two may split the work once more
+        make(ccv)
+    return made
+
+
+def _start_of_list(method: Method, state: State, now: datetime) -> datetime:
+    """A list that takes every clock to have run out suits any time, unless samples cannot wait."""
+    ledger = fold(method, state.runs, state.stored)
+    ledger.pass_time(now)
+    void = set(ledger.record.breaches)
+    ledger.pass_time(now + _lapse(method))
+    return now + _lapse(method) if state.runs and void == set(ledger.record.breaches) else now
 
 
 def reserve_for(
@@ -99,7 +139,8 @@ def _fixed_list(
     method: Method, state: State, now: datetime, maker: _Maker, own: list[Vial], backups: list[Vial]
 ) -> Loading:
     at_hand = (*state.vials, *own, *state.reserve, *backups)
-    used = [step.vial for step in rehearse(method, replace(state, vials=at_hand), now, maker.vial).steps]
+    forecast = rehearse(method, replace(state, vials=at_hand), _start_of_list(method, state, now), maker.vial)
+    used = [step.vial for step in forecast.steps]
     if len(used) > state.capabilities.positions and not state.runs:
         raise InputError(_too_many(len(used), state))
     used = used[: state.capabilities.positions]
@@ -127,14 +168,16 @@ def _spares(
     listed = {sample.name for sample in state.samples}
     qc = [vial.sample for vial in planned if vial.sample.name not in listed]
     distinct = {(s.types, s.matrix, s.level): s for s in qc if s.type not in FROM_PARENT | {Type.ICAL}}
-    ccvs = [
-        Sample("", Type.CCV, matrix=matrix, level=method.standards.check_level)
-        for matrix in dict.fromkeys(method.calibration_of(sample.matrix) for sample in state.samples)
-    ]
+    ccvs = _ccvs(method, state)
     blanks = [Sample("", Type.IBLK, matrix=ccv.matrix) for ccv in ccvs] * method.order.reanalysis.max_blanks
     again = [sample for sample in qc if sample.type not in FROM_FIELD]
     first = [*distinct.values(), *blanks, *_spare_children(method, state, qc)]
     return [maker.spare(sample) for sample in first], [maker.spare(sample) for sample in [*again, *ccvs]]
+
+
+def _ccvs(method: Method, state: State) -> list[Sample]:
+    matrices = dict.fromkeys(method.calibration_of(sample.matrix) for sample in state.samples)
+    return [Sample("", Type.CCV, matrix=matrix, level=method.standards.check_level) for matrix in matrices]
 
 
 def _spare_children(method: Method, state: State, qc: list[Sample]) -> list[Sample]:

@@ -1,12 +1,12 @@
 """Which material from the field still has to be run, and from which vial."""
 
+from collections.abc import Container
 from dataclasses import replace
 from datetime import UTC, datetime
 
 from ..methods.schema import Method
 from ..model.results import Run
 from ..model.samples import FROM_PARENT, Sample, Type
-from .gate import following, required
 from .record import Lot, Record
 from .state import Hold, Inject, State, Vial
 
@@ -67,50 +67,63 @@ def _diluted_volume_ml(method: Method, run: Run) -> float | None:
 
 def qc_owed(record: Record, state: State, matrix: str, *, last: bool) -> Inject | Hold | None:
     """The next duplicate, matrix spike or (when `last`) storage blank that this matrix's samples are owed."""
-    sound = [run for run in state.runs if run.sample.matrix == matrix and record.is_sound(run)]
-    parents = {run.sample.name: run for run in sound if run.sample.type is Type.SAMPLE}
-    usable = [
-        vial
-        for vial in state.vials
-        if vial.sample.matrix == matrix and vial.sample.type in FROM_PARENT and vial.sample.parent in parents
-    ]
-    asked_for = {sample.name for sample in state.samples} - {run.sample.name for run in sound}
-    for vial in sorted(usable, key=lambda each: each.sample.type is Type.MSD):
+    parents = _parents(record, state, matrix)
+    children = {sample.name for sample in state.samples if sample.type in FROM_PARENT}
+    asked_for = children - {
+        r.sample.name for r in state.runs if r.sample.name in children and record.is_sound(r)
+    }
+    for vial in sorted(_children(state, parents), key=lambda each: each.sample.type is Type.MSD):
         if vial.sample.name in asked_for:
             return Inject(vial, vial.sample, "on the worklist")
-    for lot in (lot for lot in record.lots if lot.matrix == matrix):
-        if step := _owed_to_lot(record, lot, usable, parents):
-            return step
-    return _repeat(record, state, matrix) or (
-        _storage_blank(record, state, matrix) if last and parents else None
-    )
+    lots = [lot for lot in record.lots if lot.matrix == matrix]
+    if step := _owed_to_lots(record, state, lots) or _repeat(record, state, matrix):
+        return step
+    return _storage_blank(record, state, matrix) if last and parents else None
 
 
-def _owed_to_lot(
-    record: Record, lot: Lot, usable: list[Vial], parents: dict[str, Run]
-) -> Inject | Hold | None:
+def qc_overdue(record: Record, state: State, matrix: str) -> Inject | Hold | None:
+    """What a batch that is over still lacks, as after an outage. It goes before the next batch's samples."""
+    lots = [lot for lot in record.lots if lot.matrix == matrix]
+    return _owed_to_lots(record, state, lots if record.starts_lot(matrix) else lots[:-1])
+
+
+def _parents(record: Record, state: State, matrix: str) -> dict[str, Run]:
+    samples = (run for run in state.runs if run.sample.type is Type.SAMPLE and run.sample.matrix == matrix)
+    return {run.sample.name: run for run in samples if record.is_sound(run)}
+
+
+def _children(state: State, parents: Container[str]) -> list[Vial]:
+    return [v for v in state.vials if v.sample.type in FROM_PARENT and v.sample.parent in parents]
+
+
+def _owed_to_lots(record: Record, state: State, lots: list[Lot]) -> Inject | Hold | None:
+    for lot in lots:
+        for kind in record.following:
+            lacks = kind in FROM_PARENT and record.uncovered(lot, kind)
+            if lacks and (step := _child_for(record, state, lot, kind)):
+                return step
+    return None
+
+
+def _child_for(record: Record, state: State, lot: Lot, kind: Type) -> Inject | Hold | None:
+    rule, parents = record.following[kind], _parents(record, state, lot.matrix)
     own = [run.sample.name for run in lot.samples if record.is_sound(run) and not run.sample.field_qc]
-    eligible = list(parents) if lot is record.current_lot(lot.matrix) else own
-    spiked = [run.sample.parent for run in lot.qc[Type.MS]]
+    spiked = [run.sample.parent for run in lot.qc.get(Type.MS, ())]
 
     def preference(parent: str) -> tuple[bool, bool, bool]:
         assessment = parents[parent].assessment
         return parent not in spiked, bool(assessment and assessment.over_range), parent not in own
 
-    for kind, rule in following(record):
-        if kind not in FROM_PARENT or not record.uncovered(lot, kind):
-            continue
-        why = f"each batch has its {kind} ({rule.clause})"
-        vials = [v for v in usable if v.sample.type in (kind, rule.stand_in) and v.sample.parent in eligible]
-        if vials:
-            vial = min(vials, key=lambda each: preference(each.sample.parent))
-            return Inject(vial, vial.sample, why)
-        if own:
-            return Hold(
-                f"no vial is left for a {kind}: {why}",
-                child_of(parents[min(own, key=preference)].sample, kind),
-            )
-    return None
+    why = f"each batch has its {kind} ({rule.clause})"
+    eligible = parents if lot is record.current_lot(lot.matrix) else own
+    if vials := [v for v in _children(state, eligible) if v.sample.type in (kind, rule.stand_in)]:
+        vial = min(vials, key=lambda each: preference(each.sample.parent))
+        return Inject(vial, vial.sample, why)
+    if not record.uncovered(lot, kind, sound=False):
+        return None  # one was run and is void, which qualifies the samples and is not worth a hold
+    return Hold(
+        f"no vial is left for a {kind}: {why}", child_of(parents[min(own, key=preference)].sample, kind)
+    )
 
 
 def _repeat(record: Record, state: State, matrix: str) -> Inject | None:
@@ -129,7 +142,7 @@ def _storage_blank(record: Record, state: State, matrix: str) -> Inject | Hold |
     listed = [sample.name for sample in state.samples if sample.type is Type.SBLK and sample.matrix == matrix]
     tried = [run for run in state.runs if run.sample.type is Type.SBLK and run.sample.matrix == matrix]
     done = {run.sample.name for run in tried if record.is_sound(run)}
-    rule = dict(required(record, "tray")).get(Type.SBLK)
+    rule = record.required("tray").get(Type.SBLK)
     for vial in state.vials:
         is_wanted = vial.sample.name in set(listed) - done or (rule and not done)
         if vial.sample.type is Type.SBLK and vial.sample.matrix == matrix and is_wanted:
