@@ -10,6 +10,7 @@ from .species import Species
 
 _CLEAN, _TRACE = 0.12, 0.16  # shares of all samples
 _HEADROOM = 0.8  # of the top standard, with a matrix spike
+_MOST_OF_SPIKE = 2.5  # beyond this, scatter in the parent swamps the recovery of a matrix spike
 _MOST_OF_FUEL = 0.04  # one target's share, which keeps the cancellation in an adjusted range moderate
 
 
@@ -55,6 +56,8 @@ def _solvent_plume(species: Species, spike: Floats, chance: np.random.Generator)
     method, amounts = species.method, species.nothing()
     for name in chance.permutation(method.having("target"))[: chance.integers(4, 11)].tolist():
         most = _room(species, spike, name)
+        if spiked := spike[species.index[name]]:
+            most = min(most, max(_MOST_OF_SPIKE * spiked, 8 * method.rl(name)))
         amounts[species.index[name]] = _log_uniform(chance, min(2.5 * method.rl(name), most), most)
     return amounts
 

@@ -48,7 +48,7 @@ def blend(species: Species, kind: str, chance: np.random.Generator | None = None
     hump = species.having("hump") * _bell(place, recipe.hump_at + shift, recipe.hump_spread)
     # Where an aromatic slice lies on an aliphatic one, the two share the hump's height.
     hump /= (species.rt_s[:, None] == species.rt_s[species.having("hump")]).sum(axis=1).clip(min=1)
-    fuel = (1 - recipe.hump_share) * peaks / peaks.sum() + recipe.hump_share * hump / hump.sum()
+    fuel = (1 - recipe.hump_share) * peaks / (peaks.sum() or 1.0) + recipe.hump_share * hump / hump.sum()
     return _with_usual_aromatics(species, fuel)
 
 

@@ -115,7 +115,8 @@ class Species:
         for name, compound in self.method.compounds.items():
             room_s = (4.5 if compound.role == "component" else 6.5) * self.typical_sigma_s
             if "ms" not in self.method.detectors:
-                room_s = max(room_s, 1.4 * 60 * self.method.window_min(name))
+                window_s = min(60 * self.method.window_min(name), 0.01 * self.run_s)
+                room_s = max(room_s, 1.4 * window_s)
             if abs(rt_s - compound.rt_min * 60) < room_s:
                 return False
         return True

@@ -11,7 +11,7 @@ from .base import Seconds
 MEMORY = 50_000
 OVERLOAD = 9.9e37
 LINE_HZ = 60
-_OVERHEAD_S = 0.0002
+_OVERHEAD_S = 4e-6
 
 # Volts at these loop times, which are so many seconds apart.
 Source = Callable[[Floats, float], Floats]

@@ -36,9 +36,8 @@ class LabJack(ModbusDevice):
     functions = frozenset({3, 4, 6, 16})
 
     def __init__(self, seconds: Seconds, serial_number: int = 470012345) -> None:
-        # What pulls a line from outside. None leaves it to the T7's own pull-up.
-        self.outside: Callable[[int], bool | None] = lambda line: None
-        self.trips = 0
+        # What drives each wired input. The others are left to the T7's own pull-ups.
+        self.inputs: dict[int, Callable[[], bool]] = {}
         self._seconds = seconds
         self._powered_s = self._fed_s = seconds()
         self._states = self._directions = 0
@@ -71,7 +70,6 @@ class LabJack(ModbusDevice):
         return self._fed_s + self._setting(_TIMEOUT)
 
     def trip(self) -> None:
-        self.trips += 1
         self._fed_s = self._seconds()
         if self._setting(_SET_LINES):
             free = _ALL & ~self._setting(_SAFE_INHIBIT)
@@ -105,17 +103,14 @@ class LabJack(ModbusDevice):
     def _setting(self, address: int) -> int:
         return _long(self._settings[address])
 
-    def _level(self, line: int) -> bool:
-        driven = self.driven(line)
-        return self.outside(line) is not False if driven is None else driven
-
     def _levels(self) -> int:
-        return sum(self._level(line) << line for line in range(LINES))
+        low = sum(1 << line for line, level in self.inputs.items() if not level())
+        return self._states & self._directions | _ALL & ~low & ~self._directions
 
     def _value(self, address: int) -> list[int]:
         if address in _ONE_LINE:
             self._directions &= ~(1 << address - 2000)  # reading a line makes it an input
-            return [int(self._level(address - 2000))]
+            return [self._levels() >> address - 2000 & 1]
         match address:
             case 2500:
                 return [self._levels() & 0xFF]

@@ -36,8 +36,7 @@ class Moxa(ModbusDevice):
 
     def __init__(self, seconds: Seconds, watchdog_s: float | None = None) -> None:
         """`watchdog_s` is the timeout set in the module's web pages. It is off from the factory."""
-        self.outside: Callable[[int], bool | None] = lambda channel: None
-        self.trips = 0
+        self.inputs: dict[int, Callable[[], bool]] = {}  # what drives each wired input
         self._seconds = seconds
         self._powered_s = seconds()
         self._watchdog_s = watchdog_s
@@ -71,7 +70,6 @@ class Moxa(ModbusDevice):
         return self._heard_s + self._watchdog_s
 
     def trip(self) -> None:
-        self.trips += 1
         self._relays = [False] * CHANNELS
         self._pulsing_since_s = [None] * CHANNELS
         self._alarm = True
@@ -126,7 +124,7 @@ class Moxa(ModbusDevice):
         return [self.driven(channel) for channel in range(CHANNELS)]
 
     def _inputs(self) -> list[bool]:
-        return [bool(self.outside(channel)) for channel in range(CHANNELS)]
+        return [channel in self.inputs and self.inputs[channel]() for channel in range(CHANNELS)]
 
     def _write_coil(self, table: int, channel: int, bit: bool) -> None:
         if table == 0 and not self._alarm:

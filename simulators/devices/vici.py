@@ -67,7 +67,10 @@ class Vici:
     @property
     def arrives_at_s(self) -> float | None:
         """When the move under way ends."""
-        return next((at_s for at_s, _ in self._arrivals if at_s > self._seconds() + 1e-6), None)
+        for at_s, _ in self._arrivals:
+            if at_s > self._seconds() + 1e-6:
+                return at_s
+        return None
 
     def split(self, received: bytes) -> tuple[bytes | None, bytes]:
         return split_line(received, b"\r\n")

@@ -12,7 +12,7 @@ from .modbus import (
     words_float,
 )
 
-_NONE, _OFF, _AUTO, _MANUAL, _OPEN, _HIGH_ALARM = 61, 62, 10, 54, 65, 7
+_NONE, _OFF, _AUTO, _MANUAL, _HIGH_ALARM = 61, 62, 10, 54, 7
 _LOW_FIRST, _HIGH_FIRST, _FAHRENHEIT, _CELSIUS = 1331, 1330, 30, 15
 _SETPOINT, _LOWEST, _HIGHEST, _ALARM, _MANUAL_POWER, _RAMP_RATE = 2160, 2164, 2166, 1480, 2162, 2192
 _MODE, _ADDRESS, _WORD_ORDER, _LINK_UNITS, _SAVE = 1880, 2482, 2488, 2490, 2494
@@ -41,8 +41,6 @@ class Watlow(ModbusDevice):
     def __init__(self, unit: int = 1, serial_number: int = 104211) -> None:
         self.unit = unit
         self.temperature_c: Callable[[], float] = lambda: 22.0
-        self.sensor_open = False
-        self.eeprom_writes = 0
         self._serial_number = serial_number
         self._choices = {address: values[0] for address, values in _CHOICES.items()} | {_ADDRESS: unit}
         self._celsius = {_SETPOINT: (75 - 32) / 1.8, _LOWEST: -200.0, _HIGHEST: 800.0, _ALARM: 400.0}
@@ -53,7 +51,7 @@ class Watlow(ModbusDevice):
     @property
     def target_c(self) -> float | None:
         """What the heater is driven towards, or None while its output is off."""
-        if self.sensor_open or self._choices[_MODE] == _OFF:
+        if self._choices[_MODE] == _OFF:
             return None
         if self._choices[_MODE] == _MANUAL:  # open loop: full power settles at about 400 C
             return 22.0 + 3.8 * self._plain[_MANUAL_POWER] if self._plain[_MANUAL_POWER] > 0 else None
@@ -65,7 +63,6 @@ class Watlow(ModbusDevice):
     def write_registers(self, address: int, words: Sequence[int]) -> None:
         for offset in range(0, len(words), 2):
             self._write_parameter(address + offset, words[offset : offset + 2])
-        self.eeprom_writes += self._choices[_SAVE] == 106
 
     def _word(self, address: int) -> int:
         if address in _POINTERS:
@@ -88,18 +85,16 @@ class Watlow(ModbusDevice):
     def _enumeration(self, address: int) -> int | None:
         match address:
             case 362:
-                return _OPEN if self.sensor_open else _NONE
+                return _NONE
             case 690:
                 return self._limit_state()
             case 1496:
                 return _HIGH_ALARM if self.temperature_c() > self._celsius[_ALARM] else _NONE
             case 1882:
-                return _OFF if self.sensor_open else self._choices[_MODE]
+                return self._choices[_MODE]
         return self._choices.get(address)
 
     def _limit_state(self) -> int:
-        if self.sensor_open:
-            return 28
         if self.temperature_c() > self._celsius[686]:
             return 51
         return 52 if self.temperature_c() < self._celsius[684] else _NONE

@@ -39,16 +39,13 @@ _MAKERS: dict[str, Callable[[Table, Seconds, int], Device]] = {
 class Hardware:
     def __init__(self, tables: Mapping[str, Table], seconds: Seconds) -> None:
         self.devices: dict[str, Device] = {}
-        self._inputs: dict[tuple[str, int], Level] = {}
         for number, (name, table) in enumerate(tables.items(), 1):
             driver = str(table.get("driver"))
             if driver not in _MAKERS:
                 raise InputError(
                     f"devices.{name}.driver: {driver!r} has no simulator; {nearest(driver, _MAKERS)}"
                 )
-            device = self.devices[name] = _MAKERS[driver](table, seconds, number)
-            if isinstance(device, LabJack | Moxa):
-                device.outside = lambda channel, name=name: self._outside(name, channel)
+            self.devices[name] = _MAKERS[driver](table, seconds, number)
 
     def get(self, name: str, kind: type[Kind]) -> Kind:
         device = self.devices.get(name)
@@ -63,25 +60,21 @@ class Hardware:
         """Whether this output is on. One that is not wired is off."""
         if not line:
             return lambda: False
-        _, module, channel = self._line(line)
+        module, channel = self._line(line)
         return lambda: module.driven(channel) is True
 
     def drive_input(self, line: str, level: Level) -> None:
-        name, _, channel = self._line(line)
-        self._inputs[name, channel] = level
+        module, channel = self._line(line)
+        module.inputs[channel] = level
 
     def count_edge(self, line: str) -> None:
-        _, module, channel = self._line(line)
+        module, channel = self._line(line)
         if isinstance(module, Moxa):
             module.count_edge(channel)
 
-    def _line(self, line: str) -> tuple[str, LabJack | Moxa, int]:
+    def _line(self, line: str) -> tuple[LabJack | Moxa, int]:
         name, _, channel = line.rpartition(":")
         module = self.devices.get(name)
         if not isinstance(module, LabJack | Moxa) or not channel.isdecimal():
             raise InputError(f"line {line!r}: write device:channel, with the name of an I/O module")
-        return name, module, int(channel)
-
-    def _outside(self, name: str, channel: int) -> bool | None:
-        level = self._inputs.get((name, channel))
-        return level() if level else None
+        return module, int(channel)
