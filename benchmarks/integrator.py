@@ -90,9 +90,10 @@ def area_errors(tool: Tool, run: Run) -> list[float]:
 def compare(title: str, runs: Iterable[Run], tools: dict[str, Tool]) -> None:
     runs = list(runs)
     print(f"\n{title}: {sum(len(run.peaks) for run in runs)} peaks in {len(runs)} run(s)")
-    for name, tool in tools.items():
+    # The tools take turns on each run, so that a busy spell of the machine slows them alike.
+    timings = [[cpu_ms(tool, run.times_s, run.values) for tool in tools.values()] for run in runs]
+    for (name, tool), taken_ms in zip(tools.items(), np.sum(timings, axis=0), strict=True):
         errors = np.concatenate([area_errors(tool, run) for run in runs])
-        taken_ms = sum(cpu_ms(tool, run.times_s, run.values) for run in runs)
         print(
             f"  {name:9} found {np.isfinite(errors).mean():6.1%}  within 2 % {(errors <= 0.02).mean():6.1%}"
             f"  within 5 % {(errors <= 0.05).mean():6.1%}  median error {np.median(errors):6.2%}"

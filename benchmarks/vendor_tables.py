@@ -19,12 +19,14 @@ ANDI_AREA_UNITS = {
     "openchrom/andi-chrom/ICI_21_2.CDF": 1,
     "openchrom/andi-chrom/PK-SUM01N01.CDF": 10,
     "openchrom/andi-chrom/Shimadzu/CLASS10.CDF": 1e6,
+    "openchrom/andi-chrom/Shimadzu/CLASSVP.CDF": 1e6,
     "openchrom/andi-chrom/Shimadzu/SHIMADZU.CDF": 1,
     "openchrom/andi-chrom/Waters/WATERS4.CDF": 1e3,
     "openchrom/andi-chrom/Waters/WAT_490.CDF": 1e6,
+    "openchrom/andi-chrom/Waters/WAT_MS2D.CDF": 1e6,
 }
 LC_MS_FILES = ["cheminfo-netcdf-gcms/agilent-hplc2.cdf", "cheminfo-netcdf-gcms/agilent-gcms-tic.cdf"]
-SHIMADZU_TEXT = "chromconverter-extra/multichannel_chrom.txt"
+SHIMADZU_TEXTS = ["chromconverter-extra/multichannel_chrom.txt", "chromhandler/shimadzu/Output-sample 0.txt"]
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,20 @@ def listed_runs(corpus: Path) -> Iterator[Run]:
 def other_vendors_runs(corpus: Path) -> Iterator[Run]:
     for name, unit in ANDI_AREA_UNITS.items():
         yield _andi_run(corpus, name, unit)
-    text = (corpus / SHIMADZU_TEXT).read_text(encoding="latin-1")
-    for detector, rows in re.findall(r"\[Peak Table\((.+?)\)\]\n.*\nPeak#.*\n((?:\d.*\n)+)", text):
-        cells = [row.split("\t") for row in rows.splitlines()]
-        peaks = [(60 * float(cell[1]), float(cell[4]) / 1000) for cell in cells]  # from uV to the trace's mV
-        yield _run(corpus, SHIMADZU_TEXT, peaks, detector)
+    for name in SHIMADZU_TEXTS:
+        text = (corpus / name).read_text(encoding="latin-1")
+        tables = re.findall(r"\[Peak Table\((.+?)\)\]\n.*\nPeak#.*\n((?:\d.*\n)+)", text)
+        for detector, rows in tables:
+            cells = [re.split("[\t,]", row) for row in rows.splitlines()]
+            peaks = [(60 * float(cell[1]), float(cell[4]) / 1000) for cell in cells]  # from uV to mV
+            yield _run(corpus, name, peaks, detector if len(tables) > 1 else None)
 
 
 def crowded_runs(corpus: Path) -> Iterator[Run]:
-    """Two LC/MS total ion currents and a petroleum cut, none of which returns to its baseline."""
+    """Two LC/MS total ion currents and a petroleum cut, none of which returns to its baseline.
+
+    Their vendor drew baselines through valleys, and in the ion currents listed much noise as peaks.
+    """
     for name in LC_MS_FILES:
         yield _andi_run(corpus, name, 1)
     results = ElementTree.parse(corpus / "ifpen-gc2asm/V181.D/Result.xml").iter("IntegrationResults")
@@ -75,7 +82,10 @@ def tcd_runs(corpus: Path) -> Iterator[Run]:
 def _andi_run(corpus: Path, name: str, unit: float) -> Run:
     with netcdf_file(corpus / name, mmap=False) as file:
         apexes, areas = (file.variables[key].data.tolist() for key in ("peak_retention_time", "peak_area"))
-    return _run(corpus, name, [(apex, area / unit) for apex, area in zip(apexes, areas, strict=True)])
+        seconds = 60 if b"min" in getattr(file, "retention_unit", b"").lower() else 1
+    return _run(
+        corpus, name, [(apex * seconds, area / unit) for apex, area in zip(apexes, areas, strict=True)]
+    )
 
 
 def _run(corpus: Path, name: str, peaks: list[tuple[float, float]], signal: str | None = None) -> Run:

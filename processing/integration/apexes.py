@@ -1,13 +1,15 @@
 """Which bumps of the signal are peaks."""
 
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import median_high
 
 import numpy as np
 
-from .arrays import quantile, turning_points
-from .survey import WIDEST_SHARE, Survey, half_widths
+from .arrays import Indices
+from .survey import WIDEST_SHARE, Survey
+from .turns import half_widths, turning_points
 
 # A maximum counts when the smoothed signal falls this many deviations on both sides of it.
 LEAST_SWING = 7.0
@@ -26,11 +28,13 @@ NOTCH_SHARE = 0.45
 NOTCH_RATIO = 10.0
 # A shoulder is a peak of its own when the flank all but levels off: to this share of its slope beyond.
 SHOULDER_SLOPE = 0.3
-# A peak eases the slope for 0.7 of its width. What eases it for this long is a ledge in the tail.
-LEDGE_WIDTHS = 1.2
+# A flank that is steeper than the peak above it must level off further, or it is that peak's rounded top.
+TWIN_SLOPE = 0.15
+# A peak eases the slope for 0.7 of its width at most. What eases it for longer is a ledge in the tail.
+LEDGE_WIDTHS = 0.8
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, order=True)
 class Apex:
     """The top of one peak. Positions and widths are in points."""
 
@@ -38,9 +42,9 @@ class Apex:
     front: float  # from the half-height point before it
     back: float  # to the half-height point after it
     rise: float  # above the higher of the valleys beside it
+    clipped: bool = False
     shoulder: int = 0  # for a peak without a maximum: -1 if it leans on the peak before, 1 on the one after
     neck: int = 0  # where a shoulder is parted from that peak
-    clipped: bool = False
     on_tail: bool = False  # it rises from a smooth stretch of an earlier peak's tail
 
     @property
@@ -49,76 +53,81 @@ class Apex:
 
 
 def find_apexes(trace: Survey) -> list[Apex]:
-    tops, valleys = (turns.tolist() for turns in turning_points(trace.smooth, LEAST_SWING * trace.noise))
-    tops, valleys = _without_notches(trace, tops, valleys)
-    apexes = [_apex(trace, top, valleys[number], valleys[number + 1]) for number, top in enumerate(tops)]
-    apexes = _without_humps(trace, apexes)
-    return sorted([*apexes, *_shoulders(trace, apexes)], key=lambda apex: apex.at)
+    tops, valleys = _without_notches(trace, *turning_points(trace.smooth, LEAST_SWING * trace.noise))
+    apexes = _without_humps(trace, _apexes(trace, tops, valleys))
+    return sorted([*apexes, *_shoulders(trace, apexes)])
 
 
 def _without_humps(trace: Survey, apexes: list[Apex]) -> list[Apex]:
     """Leave the broad, gentle swells of the background to the baseline."""
-    narrow = [apex for apex in apexes if apex.width < CARRIER_WIDTHS / 2 * trace.width[apex.at]]
-    if len(narrow) == len(apexes):
+    usual, count = trace.width_at, len(trace.smooth)
+    narrow, broad = [], []
+    for apex in apexes:
+        (narrow if apex.width < CARRIER_WIDTHS / 2 * usual[apex.at] else broad).append(apex)
+    if not broad:
         return apexes
-    tops, widths, rises = np.array([(apex.at, apex.width, apex.rise) for apex in narrow]).reshape(-1, 3).T
-    usual_steepness = quantile(rises / widths, 0.5) if narrow else 0.0
+    tops = [apex.at for apex in narrow]
+    usual_steepness = median_high(apex.rise / apex.width for apex in narrow) if narrow else 0.0
 
     def is_hump(apex: Apex) -> bool:
-        if apex.width < CARRIER_WIDTHS / 2 * trace.width[apex.at]:
-            return False
-        if apex.width > WIDEST_SHARE * len(trace.smooth):
+        if apex.width > WIDEST_SHARE * count:
             return True
         if apex.clipped or apex.rise / min(apex.front, apex.back) > usual_steepness:
             return False
-        carried = slice(*tops.searchsorted([apex.at - 3 * apex.front, apex.at + 3 * apex.back]))
-        carries = (CARRIER_WIDTHS * widths[carried] < apex.width).any()
-        return bool(
-            carries or apex.width > max(HUMP_WIDTHS * trace.width[apex.at], HUMP_SHARE * len(trace.smooth))
-        )
+        carried = narrow[
+            bisect_left(tops, apex.at - 3 * apex.front) : bisect_left(tops, apex.at + 3 * apex.back)
+        ]
+        carries = any(CARRIER_WIDTHS * other.width < apex.width for other in carried)
+        return carries or apex.width > max(HUMP_WIDTHS * usual[apex.at], HUMP_SHARE * count)
 
-    return [apex for apex in apexes if not is_hump(apex)]
+    return sorted([*narrow, *(apex for apex in broad if not is_hump(apex))])
 
 
-def _without_notches(trace: Survey, tops: list[int], valleys: list[int]) -> tuple[list[int], list[int]]:
+def _without_notches(trace: Survey, tops: Indices, valleys: Indices) -> tuple[Indices, Indices]:
     """Join maxima that are too close together to be two compounds."""
-    kept_tops, kept_valleys = tops[:1], valleys[:1]
-    for top, valley in zip(tops[1:], valleys[1:], strict=False):
-        if not _is_notch(trace, kept_tops[-1], valley, top):
-            kept_tops.append(top)
-            kept_valleys.append(valley)
-        elif trace.smooth[top] > trace.smooth[kept_tops[-1]]:
-            kept_tops[-1] = top
-    return kept_tops, [*kept_valleys, valleys[-1]]
+    close = tops[1:] - tops[:-1] < NOTCH_WIDTHS * trace.width[valleys[1:-1]]
+    if not close.any():
+        return tops, valleys
+    tops, kept = tops.copy(), np.ones(len(valleys), dtype=bool)
+    for left in close.nonzero()[0].tolist():
+        if _is_notch(trace, tops.item(left), valleys.item(left + 1), tops.item(left + 1)):
+            kept[left + 1] = False
+            tops[left + 1] = max(tops[left : left + 2], key=trace.smooth.item)
+    return tops[kept[1:]], valleys[kept]
 
 
 def _is_notch(trace: Survey, left: int, valley: int, right: int) -> bool:
-    smooth, width = trace.smooth, trace.width[valley]
+    smooth, width = trace.smooth_at, trace.width_at[valley]
     if right - left >= NOTCH_WIDTHS * width:
         return False
     first, last = max(left - int(2 * width), 0), min(right + int(2 * width), len(smooth) - 1)
     foot = min(smooth[first], smooth[last])
     lower, higher = sorted((smooth[left] - foot, smooth[right] - foot))
     if higher > NOTCH_RATIO * lower:
-        return foot + lower - smooth[valley] < 10 * LEAST_SWING * trace.noise[valley]
-    front = half_widths(smooth, left, first, last, foot + lower / 2)[0]
-    back = half_widths(smooth, right, first, last, foot + lower / 2)[1]
-    return right - left < NOTCH_SHARE * (front + right - left + back)
+        return foot + lower - smooth[valley] < 10 * LEAST_SWING * trace.noise_at[valley]
+    start = next((at for at in range(left, first, -1) if smooth[at] <= foot + lower / 2), first)
+    end = next((at for at in range(right, last) if smooth[at] <= foot + lower / 2), last)
+    return right - left < NOTCH_SHARE * (end - start - 1)
 
 
-def _apex(trace: Survey, top: int, first: int, last: int) -> Apex:
-    smooth = trace.smooth
-    rise = float(smooth[top] - max(smooth[first], smooth[last]))
-    flat = first + trace.clipped[first:last].nonzero()[0]
+def _apexes(trace: Survey, tops: Indices, valleys: Indices) -> list[Apex]:
+    levels, floors = trace.smooth[tops], trace.smooth[valleys]
+    rises = levels - np.maximum(floors[:-1], floors[1:])
+    flat = trace.clipped.nonzero()[0]
+    clipped = np.zeros(len(tops), dtype=bool)
     if len(flat):
-        top = int(flat[0] + flat[-1]) // 2
-    front, back = half_widths(smooth, top, first, last, smooth[top] - rise / 2)
-    if front + back > 1.5 * trace.width[top] and (
-        crown := _crown(trace, Apex(top, front, back, rise), first, last)
-    ):
-        return crown
-    least = float(trace.width[top] / 3)  # a close neighbour hides most of a flank
-    return Apex(top, max(front, least), max(back, least), rise, clipped=len(flat) > 0)
+        places = flat.searchsorted(valleys)
+        clipped = places[1:] > places[:-1]
+        tops[clipped] = (flat[places[:-1][clipped]] + flat[places[1:][clipped] - 1]) // 2
+    fronts, backs = half_widths(trace.smooth, tops, valleys, levels - rises / 2)
+    usual = trace.width[tops]
+    least = usual / 3  # a close neighbour hides most of a flank
+    columns = tops, np.maximum(fronts, least), np.maximum(backs, least), rises, clipped
+    apexes = list(map(Apex, *(column.tolist() for column in columns)))
+    for number in (fronts + backs > 1.5 * usual).nonzero()[0].tolist():
+        whole = Apex(tops.item(number), fronts.item(number), backs.item(number), rises.item(number))
+        apexes[number] = _crown(trace, whole, *valleys[number : number + 2].tolist()) or apexes[number]
+    return apexes
 
 
 def _crown(trace: Survey, whole: Apex, first: int, last: int) -> Apex | None:
@@ -126,24 +135,26 @@ def _crown(trace: Survey, whole: Apex, first: int, last: int) -> Apex | None:
     top = whole.at
     up = max(int(trace.slope[first : top + 1][::-1].argmax()), 1)
     down = max(int(trace.slope[top : last + 1].argmin()), 1)
-    steepness = float(min(trace.slope[top - up], -trace.slope[min(top + down, last)]))
+    steepness = min(trace.slope.item(top - up), -trace.slope.item(min(top + down, last)))
     if (
         steepness < LEAST_SWING * trace.slope_noise[top]
         or min(whole.front / up, whole.back / down) < CROWN_RATIO
     ):
         return None
-    half_width = max(0.6 * (up + down), float(trace.width[top] / 3))
+    half_width = max(0.6 * (up + down), trace.width_at[top] / 3)
     return Apex(top, half_width, half_width, 2 * half_width * steepness)
 
 
 def _shoulders(trace: Survey, apexes: list[Apex]) -> Iterator[Apex]:
     """Peaks on a flank too steep to leave them a maximum: there the slope eases, then steepens again."""
     slope = trace.slope
-    turns = np.sort(np.concatenate(turning_points(slope, 1.5 * LEAST_SWING * trace.slope_noise)))
-    before, middle, after = slope[turns[:-2]], slope[turns[1:-1]], slope[turns[2:]]
+    turns = np.concatenate(turning_points(slope, 1.5 * LEAST_SWING * trace.slope_noise))
+    turns.sort()
+    slopes = slope[turns]
+    before, middle, after = slopes[:-2], slopes[1:-1], slopes[2:]
     eased = np.abs(middle) < SHOULDER_SLOPE * np.minimum(np.abs(before), np.abs(after))
     taken = [apex.at for apex in apexes]
-    for number in np.flatnonzero(eased & (before * after > 0)).tolist():
+    for number in (eased & (before * after > 0)).nonzero()[0].tolist():
         shoulder = _shoulder(trace, *turns[number : number + 3].tolist())
         if shoulder is None:
             continue
@@ -156,11 +167,16 @@ def _shoulders(trace: Survey, apexes: list[Apex]) -> Iterator[Apex]:
 
 def _shoulder(trace: Survey, earlier: int, neck: int, later: int) -> Apex | None:
     """The peak between two steep points and the easing between them, if it has a peak's proportions."""
-    slope, width = trace.slope, float(trace.width[neck])
+    slope, width = trace.slope, trace.width_at[neck]
     side = 1 if slope[later] > 0 else -1
     outer = earlier if side > 0 else later
     steepening = float(slope[outer] - slope[neck])
+    inner = later if side > 0 else earlier
+    if abs(slope[inner]) < abs(slope[outer]) and slope[neck] / slope[inner] > TWIN_SLOPE:
+        return None
     easing = np.count_nonzero(side * slope[earlier:later] < side * (slope[neck] + steepening / 4))
     if easing >= LEDGE_WIDTHS * width or not max(width / 4, 1) < abs(outer - neck) < 2 * width:
         return None
-    return Apex((neck + outer) // 2, width / 2, width / 2, abs(steepening) * width / 2, side, neck)
+    return Apex(
+        (neck + outer) // 2, width / 2, width / 2, abs(steepening) * width / 2, shoulder=side, neck=neck
+    )

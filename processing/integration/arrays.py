@@ -1,6 +1,6 @@
 """Checks on what callers pass in, and the few array operations that every step shares."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,8 @@ Mask = NDArray[np.bool_]
 
 # Arithmetic on this many points at a time stays in the processor's cache, however long the trace.
 CHUNK = 8192
+BEFORE_AT_AFTER = np.array([[-1], [0], [1]])
+HALF_EACH_WAY = np.array([[-0.5], [0.5]])
 
 
 def checked_series(numbers: ArrayLike, name: str) -> Floats:
@@ -43,84 +45,86 @@ def checked_trace(times_s: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats
 
 def runs(mask: Mask) -> tuple[Indices, Indices]:
     """The first and last index of each unbroken run of true values."""
-    padded = np.concatenate(([False], mask, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2] - 1
+
+
+def spanned(firsts: Indices, counts: Indices) -> Indices:
+    """So many indices from each of ``firsts``, laid end to end."""
+    ends = counts.cumsum()
+    return np.arange(ends[-1]) + (firsts + counts - ends).repeat(counts)
+
+
+def by_point(values: Floats) -> Sequence[float]:
+    """The same memory, read as plain floats: one at a time, numpy's own are several times slower."""
+    return values.data
 
 
 def quantile(numbers: Floats, share: float) -> float:
     """The nearest-rank quantile of some 500 evenly spread numbers, which is as close as any step needs."""
-    sample = np.sort(numbers[:: len(numbers) // 500 + 1])
-    return float(sample[int(share * len(sample))])
+    sample = numbers[:: len(numbers) // 500 + 1].copy()
+    sample.sort()
+    return sample.item(int(share * len(sample)))
 
 
-def by_chunks(count: int, work: Callable[[slice, Indices], Floats]) -> Floats:
-    """Fill an array from ``work``, which is given each chunk's points both as a slice and as indices."""
-    result = np.empty(count)
-    for first in range(0, count, CHUNK):
-        stop = min(first + CHUNK, count)
-        result[first:stop] = work(slice(first, stop), np.arange(first, stop))
-    return result
+def running_median(numbers: Floats, count: int) -> Floats:
+    """The median of each number's ``count`` nearest neighbours, itself among them."""
+    count = min(count, len(numbers))
+    windows = numbers[np.arange(len(numbers) - count + 1)[:, None] + np.arange(count)]
+    windows.sort()
+    return windows[:, (count - 1) // 2].take(np.arange(len(numbers)) - count // 2, mode="clip")
 
 
-def across(values: Floats, reach: Floats, combine: Callable[[Floats, Floats, Floats], Floats]) -> Floats:
-    """Combine each value with those ``reach`` points before and after it, or the ends of the trace."""
-
-    def work(chunk: slice, points: Indices) -> Floats:
-        steps = np.ceil(reach[chunk]).astype(np.intp)
-        before, after = values.take(points - steps, mode="clip"), values.take(points + steps, mode="clip")
-        return combine(before, values[chunk], after)
-
-    return by_chunks(len(values), work)
+def slices(count: int) -> list[slice]:
+    """The points of a trace, a chunk at a time."""
+    return [slice(first, min(first + CHUNK, count)) for first in range(0, count, CHUNK)]
 
 
-def bend(values: Floats, reach: Floats) -> Floats:
-    """The second difference across ``reach`` points on either side: zero on any straight line."""
-    return across(values, reach, lambda before, here, after: before - 2 * here + after)
+def chunks(count: int) -> Iterator[tuple[slice, Indices]]:
+    """The same, both as slices and as indices."""
+    return ((chunk, np.arange(chunk.start, chunk.stop)) for chunk in slices(count))
 
 
-def moving_average(values: Floats, spans: Floats) -> Floats:
-    """The mean over a span that may differ from point to point and need not be whole."""
+def around(values: Floats, points: Indices, steps: Indices) -> tuple[Floats, Floats]:
+    """The values so many steps before and after each point, or at the ends of the trace."""
+    return values.take(points - steps, mode="clip"), values.take(points + steps, mode="clip")
+
+
+def whole_steps(reach: Floats) -> Indices:
+    return np.ceil(reach).astype(np.intp)
+
+
+def bend(values: Floats, points: Indices, steps: Indices) -> Floats:
+    """The second difference across so many steps on either side of each point: zero on a straight line."""
+    before, after = around(values, points, steps)
+    return before + after - 2 * values.take(points, mode="clip")
+
+
+def smoothed(values: Floats, spans: Floats) -> Floats:
+    """Two passes of a moving average, whose span may differ from point to point and need not be whole."""
     count = len(values)
-    totals = np.zeros(count + 1)
-    np.cumsum(values, out=totals[1:])
-
-    def total_to(edges: Floats) -> Floats:
-        whole = edges.astype(np.intp)
-        return totals.take(whole) + (edges - whole) * values.take(whole, mode="clip")
-
-    def work(chunk: slice, points: Indices) -> Floats:
-        centres: Floats = points + np.float64(0.5)
-        reach = np.minimum(spans[chunk] / 2, np.minimum(centres, count - centres))
-        return (total_to(centres + reach) - total_to(centres - reach)) / (2 * reach)
-
-    return by_chunks(count, work)
+    # Each pass spoils half a span at the edges of a chunk, so chunks overlap by as much.
+    margin = int(spans.max()) + 2
+    length = max(CHUNK, 8 * margin)
+    smooth = np.empty(count)
+    for first in range(0, count, length):
+        padded = slice(max(first - margin, 0), first + length + margin)
+        part = _averaged_twice(values[padded], spans[padded])
+        smooth[first : first + length] = part[first - padded.start :][:length]
+    return smooth
 
 
-def turning_points(values: Floats, least_swing: Floats) -> tuple[Indices, Indices]:
-    """Maxima that stand ``least_swing`` above the minima beside them, and those minima.
-
-    Maximum i lies between minima i and i + 1. The smallest wiggles are cancelled first, so what
-    survives is the highest point of each peak and the lowest of each valley.
-    """
-    # Walls at both ends make the sequence start and finish with a minimum.
-    walled = np.concatenate(([np.inf], values, [np.inf]))
-    rising = walled[1:] > walled[:-1]
-    turns = np.flatnonzero(rising[1:] != rising[:-1])
-    while len(turns) > 1:
-        levels = values[turns]
-        swings = np.abs(levels[1:] - levels[:-1])
-        needed = least_swing[turns]
-        small = swings < np.maximum(needed[1:], needed[:-1])
-        if not small.any():
-            break
-        rivals = np.concatenate(([np.inf], np.where(small, swings, np.inf), [np.inf]))
-        cancelled = small & (swings <= rivals[:-2]) & (swings <= rivals[2:])
-        # Equal neighbours share a turning point, so only every other one can go in this round.
-        even, odd = cancelled[::2], cancelled[1::2]
-        odd &= ~even & ~np.append(even[1:], False)
-        kept = np.ones(len(turns), dtype=bool)
-        kept[:-1] &= ~cancelled
-        kept[1:] &= ~cancelled
-        turns = turns[kept]
-    return turns[1::2], turns[::2]
+def _averaged_twice(values: Floats, spans: Floats) -> Floats:
+    centres = np.arange(0.5, len(values))
+    spans = np.minimum(spans, 2 * np.minimum(centres, centres[::-1]))
+    edges = centres + HALF_EACH_WAY * spans
+    whole = edges.astype(np.intp)
+    edges -= whole
+    totals = np.zeros(len(values) + 1)
+    for _ in range(2):
+        values.cumsum(out=totals[1:])
+        to_edges = totals.take(whole, mode="clip") + edges * values.take(whole, mode="clip")
+        values = (to_edges[1] - to_edges[0]) / spans
+    return values

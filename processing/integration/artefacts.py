@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import Indices, Mask, bend, quantile, runs
+from .arrays import Indices, Mask, bend, chunks, quantile, runs, whole_steps
 from .survey import Survey
 
 # Noise does not stray this many deviations from its neighbours.
@@ -25,8 +25,10 @@ WIDEST_DIP = 4.0
 
 def without_spikes(values: Floats, noise: float) -> Floats:
     """Bridge excursions of one or two points that leave their neighbours undisturbed."""
+    jumps = _kinks(values, 0.7 * SPIKE_HEIGHT * noise)
+    if not len(jumps):
+        return values
     cleaned = values.copy()
-    jumps = np.flatnonzero(np.abs(np.diff(values, 2)) > SPIKE_HEIGHT / 2 * noise) + 1
     for length in (1, 2):
         jumps = jumps[jumps + length + 2 < len(values)]
         before, onto, off, after = (
@@ -46,9 +48,19 @@ def without_spikes(values: Floats, noise: float) -> Floats:
     return cleaned
 
 
+def _kinks(values: Floats, least: float) -> Indices:
+    """Where a sudden bend is at once followed by the opposite one. A peak's bends fade before they turn."""
+    steps = values[1:] - values[:-1]
+    bends = steps[1:] - steps[:-1]
+    at = (bends[1:] * bends[:-1] < -(least**2)).nonzero()[0]
+    return at[np.abs(bends[at]) >= 1.5 * np.abs(bends.take(at - 1, mode="clip"))] + 1
+
+
 def without_dips(trace: Survey) -> Survey:
     """Bridge negative peaks, lest the baseline be drawn to their bottoms."""
-    bends = np.abs(bend(trace.smooth, trace.width / 2))
+    bends = np.empty(len(trace.smooth))
+    for chunk, points in chunks(len(bends)):
+        np.abs(bend(trace.smooth, points, whole_steps(trace.width[chunk] / 2)), out=bends[chunk])
     least_depth = DIP_DEPTH * trace.noise
     dips = list(_dips(trace, bends < least_depth, least_depth))
     # Beside a deep dip the baseline need not be straight within the noise, only straight by comparison.
@@ -69,10 +81,11 @@ def _dips(trace: Survey, straight: Mask, least_depth: Floats) -> Iterator[tuple[
     smooth, width = trace.smooth, trace.width
     firsts, lasts = runs(straight & ~trace.clipped)
     lengthy = lasts - firsts >= DIP_RIM * width[firsts]
-    for start, end in zip(lasts[lengthy].tolist(), firsts[lengthy][1:].tolist(), strict=False):
+    starts, ends = lasts[lengthy][:-1], firsts[lengthy][1:]
+    lowest = np.minimum.reduceat(smooth, np.array([starts, ends]).ravel("F"))[::2]
+    deep = np.minimum(smooth[starts], smooth[ends]) - lowest >= least_depth[(starts + ends) // 2]
+    for start, end in zip(starts[deep].tolist(), ends[deep].tolist(), strict=True):
         bottom = start + int(smooth[start : end + 1].argmin())
-        if min(smooth[start], smooth[end]) - smooth[bottom] < least_depth[bottom]:
-            continue
         surroundings = int(DIP_SURROUNDINGS * width[bottom])
         points = np.arange(max(start - surroundings, 0), min(end + surroundings + 1, len(smooth)))
         chord = smooth[start] + (smooth[end] - smooth[start]) / (end - start) * (points - start)

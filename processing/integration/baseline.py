@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from operator import attrgetter
 
 from .apexes import Apex
+from .arrays import by_point
 from .groups import Group, Line, parting
 from .rests import NEAREST_FOOT, Rest, find_rests
 from .survey import Survey
@@ -14,6 +16,8 @@ TAIL_SHARE = 1e-3
 LEDGE_SHARE = 0.02
 # A tail is followed further for the sake of a companion this many times lower than the peak it belongs to.
 GIANT = 10.0
+# A baseline can be carried level for this many widths before drift makes that the worse guess.
+LEVEL_WIDTHS = 6.0
 
 
 def find_groups(trace: Survey, apexes: list[Apex]) -> list[Group]:
@@ -31,7 +35,7 @@ def find_groups(trace: Survey, apexes: list[Apex]) -> list[Group]:
             earlier_start = _before_front(trace, members, before, after)
             if earlier_start != before:
                 before = earlier_start
-                after = _after_tail(trace, members, before, after, apex.rise) or after
+                after = _after_tail(trace, members, before, after, apex.rise) or Rest(after.last, after.last)
             groups += _closed(trace, members, before, after)
             before, members = after, []
     return groups
@@ -45,29 +49,34 @@ def _closed(trace: Survey, members: list[Apex], before: Rest, after: Rest) -> li
     """
     group = Group(members, before.last, after.first, _chord(trace, before, after))
     *companions, last = members
+    if levelled := _levelled_if_cut_off(trace, group):
+        return [levelled]
     if not companions:
-        return [_levelled_if_cut_off(trace, group)]
-    smallest = min(trace.smooth[apex.at] - group.baseline(apex.at) for apex in companions)
+        return [group]
+    smallest = min(trace.smooth_at[apex.at] - group.baseline(apex.at) for apex in companions)
     if last.rise < GIANT * smallest or last.on_tail or companions[-1].shoulder > 0:
         return [group]
-    lower = _after_tail(trace, members, before, after, smallest)
-    if lower is None or lower == after:
+    lower = _after_tail(trace, members, before, after, smallest) or Rest(after.last, after.last)
+    if lower == after:
         return [group]
-    baseline, at = _chord(trace, before, lower), round(parting(trace, companions[-1], last))
+    baseline, at = _chord(trace, before, lower), parting(trace, companions[-1], last)
     rising = Line.through(at, baseline(at), group.end, group.baseline(group.end))
     return [Group(companions, group.start, at, baseline), Group([last], at, group.end, rising)]
 
 
-def _levelled_if_cut_off(trace: Survey, group: Group) -> Group:
+def _levelled_if_cut_off(trace: Survey, group: Group) -> Group | None:
     """Where the recording starts or stops on a peak, carry the baseline level from the other side."""
-    top = group.apexes[0].at
+    first, last = group.apexes[0].at, group.apexes[-1].at
+    width = trace.width_at[first]
+    if last - first > LEVEL_WIDTHS * width:
+        return None
     start_level, end_level = group.baseline(group.start), group.baseline(group.end)
-    reach = NEAREST_FOOT / 2 * trace.width[top]
-    if len(trace.smooth) - 1 - top < reach and end_level > start_level:
+    reach = NEAREST_FOOT / 2 * width
+    if len(trace.smooth) - 1 - last < reach and end_level > start_level:
         return replace(group, baseline=Line(0, start_level, 0))
-    if top < reach and start_level > end_level:
+    if first < reach and start_level > end_level:
         return replace(group, baseline=Line(0, end_level, 0))
-    return group
+    return None
 
 
 def _lowest(trace: Survey, first: int, stop: int) -> Rest:
@@ -77,11 +86,11 @@ def _lowest(trace: Survey, first: int, stop: int) -> Rest:
 
 def _after_tail(trace: Survey, members: list[Apex], before: Rest, rest: Rest, height: float) -> Rest | None:
     """What is left of a rest once the group's tail no longer matters to a peak of this height."""
-    smooth, start = trace.smooth, before.last
-    tallest = max(members, key=lambda apex: apex.rise)
+    smooth, start = trace.smooth_at, before.last
+    tallest = max(members, key=attrgetter("rise"))
     reach = int(tallest.width) + 1
     steepness = min(tallest.rise, GIANT * height) / reach
-    allowed = 2 * trace.noise[rest.first] / reach + TAIL_SHARE * steepness
+    allowed = 2 * trace.noise_at[rest.first] / reach + TAIL_SHARE * steepness
     drift = _drift_before(trace, before, reach)
 
     def fall(at: int, span: int) -> float:
@@ -108,8 +117,7 @@ def _before_front(trace: Survey, members: list[Apex], rest: Rest, after: Rest) -
     def mirrored(stretch: Rest) -> Rest:
         return Rest(end - stretch.last, end - stretch.first)
 
-    mirror = replace(trace, smooth=trace.smooth[::-1], noise=trace.noise[::-1])
-    left = _after_tail(mirror, members, mirrored(after), mirrored(rest), members[0].rise)
+    left = _after_tail(trace.mirror, members, mirrored(after), mirrored(rest), members[0].rise)
     return mirrored(left) if left else rest
 
 
@@ -118,24 +126,27 @@ def _drift_before(trace: Survey, rest: Rest, reach: int) -> float:
     length = min(4 * reach, rest.last - rest.first)
     if length < 2 * reach:
         return 0.0  # too brief to tell drift from the feet of the peaks on either side
-    slopes = [(trace.smooth[rest.last] - trace.smooth[rest.last - span]) / span for span in (length, reach)]
-    return float(sorted([*slopes, 0])[1])
+    slopes = [
+        (trace.smooth_at[rest.last] - trace.smooth_at[rest.last - span]) / span for span in (length, reach)
+    ]
+    return sorted([*slopes, 0.0])[1]
 
 
 def _chord(trace: Survey, before: Rest, after: Rest) -> Line:
     """The line between two rests, averaged over a width of each as far as that only removes noise."""
     start, end = before.last, after.first
-    reach = int(trace.width[start])
+    reach = int(trace.width_at[start])
     first, last = max(start - reach, before.first), min(end + reach, after.last)
+    values = by_point(trace.values)
     averaged = Line.through(
         (first + start) / 2,
-        trace.values[first : start + 1].sum() / (start + 1 - first),
+        sum(values[first : start + 1]) / (start + 1 - first),
         (end + last) / 2,
-        trace.values[end : last + 1].sum() / (last + 1 - end),
+        sum(values[end : last + 1]) / (last + 1 - end),
     )
 
     def level(at: int) -> float:
-        leeway = 3 * trace.noise[at]
-        return min(max(averaged(at), trace.smooth[at] - leeway), trace.smooth[at] + leeway)
+        leeway = 3 * trace.noise_at[at]
+        return min(max(averaged(at), trace.smooth_at[at] - leeway), trace.smooth_at[at] + leeway)
 
     return Line.through(start, level(start), end, level(end))

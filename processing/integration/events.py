@@ -52,8 +52,8 @@ def _baseline_level(trace: Survey, groups: list[Group], position: float) -> floa
     at = min(max(round(position), 0), len(trace.smooth) - 1)
     reach = int(trace.width[at])
     # Averaged only over what no peak covers, since every later area inherits this one level's noise.
-    first = max([at - reach, 0, *(group.end for group in groups if group.end <= at)])
-    last = min([at + reach, *(group.start for group in groups if group.start >= at)])
+    first = round(max([at - reach, 0, *(group.end for group in groups if group.end <= at)]))
+    last = round(min([at + reach, *(group.start for group in groups if group.start >= at)]))
     return float(trace.values[first : last + 1].mean())
 
 

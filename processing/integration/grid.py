@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import by_chunks, quantile
+from .arrays import chunks, quantile
 
 # Time stamps within this share of a step of an even grid were only rounded for printing.
 ROUNDING = 0.05
@@ -24,8 +24,8 @@ class Grid:
     def under(cls, times: Floats) -> Self:
         count, duration_s = len(times), float(times[-1] - times[0])
         step_s = duration_s / (count - 1)
-        strays_s = by_chunks(count, lambda chunk, points: np.abs(times[chunk] - times[0] - step_s * points))
-        if strays_s.max() <= ROUNDING * step_s:
+        starts_s = (times[chunk] - step_s * points for chunk, points in chunks(count))
+        if all(np.abs(implied_s - times[0]).max() <= ROUNDING * step_s for implied_s in starts_s):
             return cls(times, step_s, None)
         usual_s = min(quantile(np.diff(times), 0.5), step_s)
         steps = round(min(duration_s / usual_s, MOST_POINTS * count))
@@ -34,8 +34,8 @@ class Grid:
     def resampled(self, values: Floats) -> Floats:
         return values if self.points is None else np.interp(self.points, self.times, values)
 
-    def time_s(self, position: float) -> float:
-        return min(float(self.times[0] + position * self.step_s), float(self.times[-1]))
+    def times_s(self, positions: Floats) -> Floats:
+        return np.minimum(self.times[0] + positions * self.step_s, self.times[-1])
 
     def position(self, time_s: float) -> float:
         return float((time_s - self.times[0]) / self.step_s)

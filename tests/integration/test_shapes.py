@@ -204,3 +204,34 @@ def test_evenly_spaced_peaks_on_a_drift_are_not_mistaken_for_noise(step_s, devia
 def test_a_background_still_rising_at_the_end_of_the_run_is_no_peak():
     for seed in range(20):
         assert len(integrate(TIMES, THREE + 20 * (TIMES / 600) ** 2 + noise(0.1, seed=seed))) == 3
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_pair_cut_off_by_either_end_keeps_a_level_baseline(direction):
+    values = THREE + peak(588) + peak(596) + noise()
+    assert sum(areas(integrate(TIMES, values[::direction]))) == approx(2000 + 500 * 0.974, rel=0.005)
+
+
+@pytest.mark.parametrize("sigma_s", [60, 90])
+def test_one_peak_may_fill_the_trace(sigma_s):
+    assert areas(integrate(TIMES, peak(300, 5e4, sigma_s) + noise())) == approx([5e4], rel=0.015)
+
+
+def test_a_plateau_noisier_than_the_baseline_is_one_clipped_peak():
+    tall = peak(300, 5000)
+    (found,) = integrate(TIMES, np.minimum(tall, 300) + noise() + (tall > 300) * noise(2, seed=3))
+    assert found.flags == ("clipped",)
+    assert found.area == approx(np.trapezoid(np.minimum(tall, 300), TIMES), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    "values", [noise() - THREE, TIMES // 50, 50 * (TIMES > 300) + noise(), 1e9 + noise(1)]
+)
+def test_dips_steps_and_offsets_alone_are_no_peaks(values):
+    assert integrate(TIMES, values) == []
+
+
+def test_the_apex_of_a_lopsided_peak_is_its_highest_point():
+    values = peak(200, 5000, 1, 30)
+    (found,) = integrate(TIMES, values + noise(0.2))
+    assert found.apex_s == approx(TIMES[values.argmax()], abs=0.4)

@@ -32,8 +32,8 @@ def test_agreement_with_the_vendors_peak_tables(corpus):
             errors.append(abs(ours.area / float(row["area"]) - 1) if found else np.inf)
     errors = np.array(errors)
     assert np.isfinite(errors).mean() >= 0.98
-    assert (errors <= 0.02).mean() >= 0.82
-    assert (errors <= 0.05).mean() >= 0.89
+    assert (errors <= 0.02).mean() >= 0.86
+    assert (errors <= 0.05).mean() >= 0.91
 
 
 def test_toluene_in_gasoline(corpus):
@@ -46,6 +46,28 @@ def test_gasoline_needs_no_long_empty_stretch_to_show_its_noise(corpus):
     cut = integrate(trace.times_s[:37_500], trace.values[:37_500])
     large = [found for found in whole if found.area > 100]
     assert [nearest(cut, found.apex_s).area for found in large] == approx(areas(large), rel=0.01)
+
+
+def test_two_detectors_in_series_agree_on_a_tailing_peak_of_any_size(corpus):
+    """The vendor's own ratios run from 0.023 to 0.040, because its fixed slope cuts the smaller tails."""
+    ratios = []
+    for run in (19, 22, 27, 31, 43, 45, 47, 49):
+        folder = corpus / f"chromhandler/gc-fid/001F01{run}.D"
+        tcd, fid = (nearest(integrated(folder / name)[1], 286).area for name in ("TCD2B.ch", "FID1A.ch"))
+        ratios.append(tcd / fid)
+    assert ratios == approx([np.median(ratios)] * 8, rel=0.08)
+
+
+def test_a_smooth_run_without_an_empty_stretch_keeps_its_small_peaks(corpus):
+    _, peaks = integrated(corpus / "chromhandler/shimadzu/Output-sample 0.txt")
+    for apex_min, area in ((3.113, 74.069), (5.264, 591.150), (6.234, 69.898), (8.063, 2838.883)):
+        assert nearest(peaks, 60 * apex_min).area == approx(area, rel=0.02)
+
+
+def test_a_faint_swell_behind_a_peak_does_not_draw_its_baseline_into_a_dip(corpus):
+    trace = read_signal(corpus / "chromconverter-extra/multichannel_chrom.txt", "Detector B")
+    acetate = nearest(integrate(trace.times_s, trace.values), 18.244 * 60)
+    assert acetate.area == approx(272.632, rel=0.01)
 
 
 @pytest.mark.parametrize("rate_hz", [5, 10, 20, 50])
