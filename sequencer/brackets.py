@@ -14,22 +14,13 @@ BREAK_H = 2  # this long without an injection is a break in the work, not a slow
 
 def pass_time(record: Record, now: datetime) -> None:
     order = record.order
-    idle_h = hours(record.last_at, now) if record.last_at else 0
-    if idle_h > BREAK_H:
+    if record.last_at and hours(record.last_at, now) > BREAK_H:
         record.idle_from = record.last_at
-    for matrix, bracket in record.brackets.items():
-        if not bracket.waiting:
-            continue
-        if bracket.close_by and now > bracket.close_by:
+    for bracket in record.brackets.values():
+        if bracket.waiting and bracket.close_by and now > bracket.close_by:
             message = f"no closing CCV inside the {order.opening.period_h:g} h period"
             record.void(bracket.waiting, Breach(order.closing.clause, message))
             bracket.waiting = ()
-        elif (
-            idle_h > order.opening.period_h and order.closing.required and not record.closing_is_due(bracket)
-        ):
-            _check_off(record, bracket.waiting)  # the sequence ended soon enough to need no closing CCV
-            bracket.waiting = ()
-            record.forget_qc(matrix, "batch")
 
 
 def add_to_bracket(record: Record, run: Run) -> None:
@@ -55,6 +46,10 @@ def add_ccv(record: Record, run: Run, passed: bool) -> None:
     rule, closing, at = record.order.opening, record.order.closing, run.injected_at
     matrix = record.method.calibration_of(run.sample.matrix)
     old, matrices = record.brackets[matrix], record.served_by(matrix)
+    if _sequence_has_ended(record, old, at):
+        _check_off(record, old.waiting)
+        _forget_earlier_batches(record, matrices)
+        old.waiting, old.follows_samples = (), False
     served = [each for each in record.unchecked if each.sample.matrix in matrices]
     _control(record, run, passed, [*served, *(old.waiting if closing.required else ())])
     new = record.brackets[matrix] = Bracket(follows_samples=bool(old.waiting) or old.follows_samples)
@@ -64,9 +59,6 @@ def add_ccv(record: Record, run: Run, passed: bool) -> None:
         record.clock_started_at = at
     if opens and not tune_problem(record, at):
         new.opening, new.opened_at = run, record.clock_started_at if rule.from_tune else at
-        if _sequence_has_ended(record, old):
-            new.follows_samples = False
-            _forget_earlier_batches(record, matrices)
     elif passed or (old.waiting and not closing.failure_recalibrates):
         record.clock_started_at = None
     else:
@@ -76,11 +68,14 @@ def add_ccv(record: Record, run: Run, passed: bool) -> None:
             void_calibration(record, matrix, Breach(rule.failure_clause, message))
 
 
-def _sequence_has_ended(record: Record, bracket: Bracket) -> bool:
-    """A closing CCV and then a break. Two CCVs in a row are only a second look."""
-    if bracket.waiting or not (bracket.follows_samples and bracket.opening and record.idle_from):
+def _sequence_has_ended(record: Record, bracket: Bracket, now: datetime) -> bool:
+    """A closing CCV and then a break; or, where none was due, a whole period without a sample."""
+    if record.idle_from is None or bracket.opening is None:
         return False
-    return record.idle_from >= bracket.opening.injected_at
+    if not bracket.waiting:  # two CCVs in a row are only a second look
+        return bracket.follows_samples and record.idle_from >= bracket.opening.injected_at
+    waived = record.order.closing.required and not record.closing_is_due(bracket)
+    return waived and hours(bracket.waiting[-1].injected_at, now) > record.order.opening.period_h
 
 
 def _forget_earlier_batches(record: Record, matrices: Sequence[str]) -> None:
@@ -90,7 +85,7 @@ def _forget_earlier_batches(record: Record, matrices: Sequence[str]) -> None:
             passed = record.track(kind, matrix).passed
             if passed and record.idle_from and passed.injected_at <= record.idle_from:
                 del record.tracks[kind, matrix]
-                record.next_lots.pop(matrix, None)
+                record.ahead.pop(matrix, None)
 
 
 def add_control(record: Record, run: Run, passed: bool) -> None:

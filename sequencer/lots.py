@@ -10,12 +10,13 @@ from .record import Breach, Lot, Record, hours
 def count_sample(record: Record, run: Run) -> None:
     matrix = run.sample.matrix
     lot = record.current_lot(matrix)
-    if lot is None or record.starts_lot(matrix):
-        lot = record.next_lots.pop(matrix, Lot(matrix))
+    gating = {passed.seq for kind in record.gating if (passed := record.track(kind, matrix).passed)}
+    if lot is None or (gating and record.starts_lot(matrix)):
+        lot = Lot(matrix)
         record.lots.append(lot)
-        # An LCSD that stands in for this batch's LCS cannot be its duplicate too.
-        gating = {passed.seq for kind in record.gating if (passed := record.track(kind, matrix).passed)}
-        lot.qc = {kind: tuple(r for r in runs if r.seq not in gating) for kind, runs in lot.qc.items()}
+    for kind, run_ahead in record.ahead.pop(matrix, ()):
+        if run_ahead.seq not in gating:  # an LCSD that stands in for the LCS cannot be its duplicate too
+            _give(lot, kind, run_ahead)
     lot.samples += (run,)
     record.bracket(run.sample).samples += 1
     for kind in record.order.qc:
@@ -24,13 +25,18 @@ def count_sample(record: Record, run: Run) -> None:
 
 def cover(record: Record, kind: Type, run: Run) -> None:
     """Give QC that may stand on either side of its samples to the lot that it belongs to."""
-    matrix = run.sample.matrix
-    lot = _owner(record, kind, run) or record.next_lots.setdefault(matrix, Lot(matrix))
+    if lot := _owner(record, kind, run):
+        _give(lot, kind, run)
+    else:
+        record.ahead[run.sample.matrix] = (*record.ahead.get(run.sample.matrix, ()), (kind, run))
+
+
+def _give(lot: Lot, kind: Type, run: Run) -> None:
     lot.qc = {**lot.qc, kind: (*lot.qc.get(kind, ()), run)}
 
 
 def _owner(record: Record, kind: Type, run: Run) -> Lot | None:
-    """None for the lot that has yet to begin."""
+    """None where it belongs with the next sample."""
     matrix, parent = run.sample.matrix, run.sample.parent
     lots = [lot for lot in record.lots if lot.matrix == matrix]
     if not lots:

@@ -102,7 +102,7 @@ class Record:
         self.brackets: dict[str, Bracket] = defaultdict(Bracket)  # likewise
         self.tracks: dict[tuple[Type, str], Track] = defaultdict(Track)
         self.lots: list[Lot] = []
-        self.next_lots: dict[str, Lot] = {}  # by matrix: QC that belongs to samples yet to come
+        self.ahead: dict[str, tuple[tuple[Type, Run], ...]] = {}  # by matrix: QC of samples yet to come
         self.last_spikes: dict[str, Run] = {}  # by matrix: the latest LCS
         self.unchecked: tuple[Run, ...] = ()  # field runs with no control injection after them yet
         self.breaches: dict[int, tuple[Breach, ...]] = {}  # by seq; final
@@ -122,8 +122,8 @@ class Record:
         twin.brackets = defaultdict(Bracket, {key: _shallow(each) for key, each in self.brackets.items()})
         twin.tracks = defaultdict(Track, {key: _shallow(each) for key, each in self.tracks.items()})
         twin.lots = [_shallow(lot) for lot in self.lots]
-        twin.next_lots = {key: _shallow(lot) for key, lot in self.next_lots.items()}
-        twin.last_spikes, twin.breaches = dict(self.last_spikes), dict(self.breaches)
+        twin.ahead, twin.last_spikes = dict(self.ahead), dict(self.last_spikes)
+        twin.breaches = dict(self.breaches)
         return twin
 
     def required(self, per: str) -> Mapping[Type, Requirement]:
@@ -187,7 +187,7 @@ class Record:
             for kind in (kind for per in pers for kind in self.required(per)):
                 self.tracks.pop((kind, matrix), None)
             if "batch" in pers:
-                self.next_lots.pop(matrix, None)
+                self.ahead.pop(matrix, None)
                 self.last_spikes.pop(matrix, None)
 
 
@@ -214,4 +214,4 @@ def found_in(run: Run) -> frozenset[str]:
 
 def hours(start: datetime | None, end: datetime) -> float:
     """Elapsed time, whatever a local clock did meanwhile."""
-    return math.inf if start is None else round(end.timestamp() - start.timestamp(), 3) / 3600
+    return math.inf if start is None else (end.timestamp() - start.timestamp()) / 3600

@@ -79,13 +79,27 @@ def load(
         return _fixed_list(method, state, now, maker, own, backups)
 
     whole = replace(state, vials=(*state.vials, *own, *backups))
-    planned = [step.vial for step in rehearse(method, whole, now, maker.vial).steps]
-    needed = [vial for vial in _unique([*planned, *own]) if vial not in state.vials and vial not in backups]
+    planned, made = _rehearsed(method, whole, now, maker)
+    # No sample is begun without the QC that it may come to need, even if the plan does not use it.
+    standing_by = [replace(vial, purpose="spare") for vial in made if vial not in planned]
+    to_load = {vial.number for vial in (*own, *made)}
+    needed = [*(vial for vial in _unique([*planned, *own]) if vial.number in to_load), *standing_by]
     if state.runs and not new:  # after a hold, as much as there is room for
         whole = replace(whole, vials=(*whole.vials, *needed))
         return _place(method, state, earlier, [], [*needed, *_for_a_late_resume(method, whole, now, maker)])
     first, second = _spares(method, whole, now, maker, planned) if spares else ([], [])
     return _place(method, state, earlier, needed, [*first, *backups, *second])
+
+
+def _rehearsed(method: Method, state: State, now: datetime, maker: _Maker) -> tuple[list[Vial], list[Vial]]:
+    """The vials that would be run, in order, and those that had to be made."""
+    made: list[Vial] = []
+
+    def make(sample: Sample) -> Vial:
+        made.append(maker.vial(sample))
+        return made[-1]
+
+    return [step.vial for step in rehearse(method, state, now, make).steps], made
 
 
 def _lapse(method: Method) -> timedelta:
@@ -102,16 +116,10 @@ def _lapse(method: Method) -> timedelta:
 def _for_a_late_resume(method: Method, state: State, now: datetime, maker: _Maker) -> list[Vial]:
     """Nobody knows when a held batch will be resumed, nor so which clocks will have run out."""
     made: list[Vial] = []
-
-    def make(sample: Sample) -> Vial:
-        made.append(maker.vial(sample, "spare"))
-        return made[-1]
-
     for wait in (_lapse(method), _lapse(method) / 3):
-        rehearse(method, replace(state, vials=(*state.vials, *made)), now + wait, make)
-    for ccv in _ccvs(method, state):  # a wait between those two may split the work once more
-        make(ccv)
-    return made
+        made += _rehearsed(method, replace(state, vials=(*state.vials, *made)), now + wait, maker)[1]
+    made += map(maker.vial, _ccvs(method, state))  # another wait may split the work once more
+    return [replace(vial, purpose="spare") for vial in made]
 
 
 def _start_of_list(method: Method, state: State, now: datetime) -> datetime:
@@ -139,14 +147,16 @@ def _fixed_list(
     method: Method, state: State, now: datetime, maker: _Maker, own: list[Vial], backups: list[Vial]
 ) -> Loading:
     at_hand = (*state.vials, *own, *state.reserve, *backups)
-    forecast = rehearse(method, replace(state, vials=at_hand), _start_of_list(method, state, now), maker.vial)
-    used = [step.vial for step in forecast.steps]
+    used, _ = _rehearsed(method, replace(state, vials=at_hand), _start_of_list(method, state, now), maker)
     if len(used) > state.capabilities.positions and not state.runs:
         raise InputError(_too_many(len(used), state))
     used = used[: state.capabilities.positions]
     vials = [maker.vial(replace(vial.sample, position=at)) for at, vial in enumerate(used, 1)]
-    moved = [f"{new.sample.name} (position {new.sample.position})" for old, new in zip(used, vials, strict=True)
-             if old in own and old.sample.position not in (None, new.sample.position)]  # fmt: skip
+    moved = [
+        f"{new.sample.name} (position {new.sample.position})"
+        for old, new in zip(used, vials, strict=True)
+        if old in own and old.sample.position not in (None, new.sample.position)
+    ]
     if moved:
         raise InputError(
             "this sampler runs its tray in order, with QC in between, so the worklist's positions "
@@ -161,10 +171,7 @@ def _spares(
 ) -> tuple[list[Vial], list[Vial]]:
     """First what mends one failed injection, then what lets the whole night be run again."""
     if state.stored:
-        uncalibrated = rehearse(
-            method, replace(state, stored={}), now, _Maker(method, state, state.vials).vial
-        )
-        planned = _unique([step.vial for step in uncalibrated.steps])
+        planned, _ = _rehearsed(method, replace(state, stored={}), now, _Maker(method, state, state.vials))
     listed = {sample.name for sample in state.samples}
     qc = [vial.sample for vial in planned if vial.sample.name not in listed]
     distinct = {(s.types, s.matrix, s.level): s for s in qc if s.type not in FROM_PARENT | {Type.ICAL}}

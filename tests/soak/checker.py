@@ -4,15 +4,16 @@ It imports nothing from the product and reads no method file: the numbers are wr
 here. Each sample is judged alone, by searching the log backwards and forwards from it.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
 FIELD = ("SAMPLE", "DUP", "MS", "MSD")
+LATE = "past its holding time"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
     """One aliquot taken from one vial."""
 
@@ -24,15 +25,17 @@ class Run:
     known: datetime  # when its verdict was there to be read
     verdict: str = "pass"  # or fail, or aborted
     level: int | None = None
+    parent: str = ""
     opens: bool = True  # a CCV that met the opening limits
     over: frozenset = frozenset()  # compounds above the top standard
     found: frozenset = frozenset()  # compounds above the reporting limit
     sampled: datetime | None = None  # when its holding time began
+    field_qc: bool = False  # a trip blank, which cannot supply a duplicate or a matrix spike
     vial: object = None
     reportable: str = "no"
 
     def is_a(self, *types):
-        return any(role in types for role in self.type.split("+"))
+        return self.type in types or ("+" in self.type and any(r in types for r in self.type.split("+")))
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,6 @@ class Log:
     method: str
     runs: list
     stored: frozenset = frozenset()  # curves that were valid before the first run
-    aliquots: dict = field(default_factory=dict)  # what a vessel holds, if more than one
 
 
 def unsound(log):
@@ -59,9 +61,9 @@ def taken_behind_failure(log):
     for index, run in enumerate(log.runs):
         if not run.is_a(*FIELD):
             continue
-        before = [_as_known(earlier, run.taken) for earlier in log.runs[:index]]
-        rules = list(_before(log, _completed(before), replace(run, injected=run.taken)))
-        if _contaminated_with(log, _completed(before)):
+        before = _completed([_as_known(earlier, run.taken) for earlier in log.runs[:index]])
+        rules = list(_before(log, before, replace(run, injected=run.taken)))
+        if _contaminated_with(before):
             rules.append("no clean blank since an over-range sample")
         for earlier in log.runs[:index]:
             if earlier.known > run.taken and not earlier.is_a(*FIELD):
@@ -75,7 +77,7 @@ def taken_twice(log):
     return [
         (run.name, f"vial {run.vial} was already empty")
         for index, run in enumerate(log.runs)
-        if vials[:index].count(run.vial) >= log.aliquots.get(run.vial, 1)
+        if run.vial in vials[:index]
     ]
 
 
@@ -100,10 +102,10 @@ def _own_faults(log, before, sample):
         yield "its own QC failed"
     if sample.over:
         yield "over range"
-    if sample.found & _contaminated_with(log, before):
+    if sample.found and sample.found & _contaminated_with(before):
         yield "possible carryover"
     if sample.sampled and sample.injected - sample.sampled > _holding(log.method, sample.matrix):
-        yield "past its holding time"
+        yield LATE
 
 
 def _holding(method, matrix):
@@ -126,19 +128,36 @@ def _after(log, before, sample, after):
 
 def _vph_before(log, before, sample):
     yield from _calibrated(log, before, levels=5, then=["ICV"])  # 10.2.2, 10.2.5
+    if any(run.is_a("ICV") and run.verdict == "fail" for run in _since(before, "ICAL")):
+        yield "a failed ICV calls for a new calibration"
     yield from _verified(before, sample, 24 * HOUR)  # 10.2.5.2
-    if _samples(_since(before, "CCV", "ICAL")) >= 20:
+    if sample.is_a("SAMPLE") and _samples(_since(before, "CCV", "ICAL")) >= 20:
         yield "more than 20 samples since a CCV"
-    # 10.1.3, note a: a closing LCSD may be the next batch's LCS.
-    yield from _batch_qc(before, sample, "LCS", "LCSD")
+    yield from _batch_qc(_vph_spikes(before), sample, "LCS")
     yield from _batch_qc(before, sample, "LMB")
 
 
 def _vph_after(before, sample, after):
     yield from _closed(after)  # 10.1.2
     yield from _next_qc_passes(sample, after, "CCV", "LMB", "LCS", "LCSD")  # 10.4
-    if not _batch_has(before, sample, after, "LCSD", passing=True):
-        yield "no passing LCSD in its batch"
+    spikes = _since(_of_matrix(_vph_spikes(before), sample), "LCS")
+    if not any(run.is_a("LCSD") and run.verdict == "pass" for run in spikes):
+        closing = _first(_of_matrix(after, sample), "LCS", "LCSD")
+        if not closing or closing.is_a("LCS") or closing.verdict != "pass":
+            yield "no passing LCSD in its batch"
+
+
+def _vph_spikes(runs):
+    """10.1.3, note a: an LCSD that follows a batch's samples may be the next batch's LCS."""
+    renamed, used = [], set()
+    for run in runs:
+        ends_batch = run.is_a("LCSD") and run.matrix in used
+        renamed.append(replace(run, type="LCS") if ends_batch else run)
+        if run.is_a("SAMPLE"):
+            used.add(run.matrix)
+        elif run.is_a("LCS", "LCSD"):
+            used.discard(run.matrix)
+    return renamed
 
 
 # MassDEP APH
@@ -157,8 +176,10 @@ def _aph_before(log, before, sample):
 def _aph_after(before, sample, after):
     yield from _next_qc_passes(sample, after, "CCV", "LMB", "LCS")  # 10.3
     duplicates = [run for run in before + after if run.is_a("DUP")]
-    if not any(abs(run.injected - sample.injected) <= 24 * HOUR for run in duplicates):
+    if not (sample.field_qc or any(abs(run.injected - sample.injected) <= DAY for run in duplicates)):
         yield "no duplicate within 24 h"  # 10.2.7
+    if not (sample.field_qc or _batch_has(before, sample, after, "DUP")):
+        yield "no duplicate in its batch"  # 10.1.3
 
 
 # EPA CLP
@@ -179,26 +200,34 @@ def _clp_own(runs, sample):
     return own
 
 
-def _clp_period_start(before):
+def _clp_period_start(before, sample):
     """9.2.2: the BFB injection, or a closing CCV in time that met the opening limits."""
-    start, opened = None, set()
+    latest, starts = None, {}  # the second by curve, for which 9.3.3.4 wants its own verification
     for run in before:
         if run.is_a("TUNE"):
-            start, opened = (run.injected if run.verdict == "pass" else None), set()
-        if start is None or run.injected - start > 12 * HOUR or run.verdict != "pass":
-            continue
-        if run.is_a("CCV") and run.opens and _clp_curve(run) in opened:
-            start = run.injected
-        if run.is_a("ICAL") or (run.is_a("CCV") and run.opens):
-            opened.add(_clp_curve(run))
-    return start
+            latest, starts = (run.injected if run.verdict == "pass" else None), {}
+        if run.is_a("ICAL", "CCV"):
+            start, good = starts.pop(_clp_curve(run), None), run.verdict == "pass" and run.opens
+            if run.is_a("CCV") and good and start and run.injected - start <= 12 * HOUR:
+                latest = run.injected if _clp_closes(before, run) else latest
+            if good and latest and run.injected - latest <= 12 * HOUR:
+                starts[_clp_curve(run)] = latest
+    return starts.get(_clp_curve(sample))
+
+
+def _clp_closes(before, ccv):
+    """Whether a sample or blank stands between this CCV and the standard or tune before it."""
+    return not ccv.is_a("TUNE") and any(
+        run.is_a(*FIELD, "LMB", "IBLK", "SBLK") and _clp_curve(run) == _clp_curve(ccv)
+        for run in _since(_clp_own(_up_to(before, ccv), ccv), "TUNE", "ICAL", "CCV")
+    )
 
 
 def _clp_before(log, before, sample):
     own = _clp_own(before, sample)
     yield from _calibrated(log, own, levels=5, curve=_clp_curve(sample), closing_may_fail=True)
     yield from _tuned_first(own)  # 9.2.5.2
-    start = _clp_period_start(own)
+    start = _clp_period_start(before, sample)
     if start is None or sample.injected - start > 12 * HOUR:
         yield "outside a 12 h period"
         return
@@ -213,7 +242,7 @@ def _clp_before(log, before, sample):
 def _clp_after(before, sample, after):
     own = _clp_own(after, sample)
     yield from _closed(own)
-    start, closing = _clp_period_start(_clp_own(before, sample)), _first(own, "CCV")
+    start, closing = _clp_period_start(before, sample), _first(own, "CCV")
     if start and closing and closing.injected - start > 12 * HOUR:
         yield "the closing CCV is outside the 12 h"  # 9.4.2.3
 
@@ -232,12 +261,14 @@ def _bc_before(log, before, sample):
 
 
 def _bc_after(before, sample, after):
-    check, closing = _last(before, "CCV", "ICAL"), _first(after, "CCV", "ICAL")
-    if closing and closing.is_a("CCV") and closing.verdict == "fail":
+    check, closing = _last_check(before), _first(after, "CCV", "ICAL")
+    same_batch = closing and closing.injected - sample.injected <= 12 * HOUR
+    if same_batch and closing.is_a("CCV") and closing.verdict == "fail":
         yield "the next CCV failed"
-    if check and sample.injected - check.injected > 6 * HOUR:
+    last = _last([sample, *(after[: after.index(closing)] if closing else after)], *FIELD)
+    if check and last.injected - check.injected > 6 * HOUR:
         yield from _closed(after)
-    if not _batch_has(before, sample, after, "DUP"):
+    if not (sample.field_qc or _batch_has(before, sample, after, "DUP")):
         yield "no duplicate in its batch"
 
 
@@ -256,7 +287,7 @@ def _8015_before(log, before, sample):
 def _8015_after(before, sample, after):
     yield from _closed(after)  # 7.6.1
     spiked = _batch_has(before, sample, after, "MS")
-    if not (spiked and _batch_has(before, sample, after, "MSD", "DUP")):
+    if not (sample.field_qc or (spiked and _batch_has(before, sample, after, "MSD", "DUP"))):
         yield "no MS with an MSD or a duplicate in its batch"  # 8.4.1
 
 
@@ -294,19 +325,27 @@ def _calibrated(log, before, levels, then=(), curve="ambient", closing_may_fail=
     for index, run in enumerate(since):
         if run.is_a("CCV") and (run.verdict == "fail" or not run.opens):
             # CLP 9.4.2.1 lets a tune and an opening CCV follow a poor closing CCV.
-            closing = not run.is_a("TUNE") and _last(_since(before_of(before, run), "TUNE"), "CCV", "ICAL")
+            closing = not run.is_a("TUNE") and _last(_since(_up_to(before, run), "TUNE"), "CCV", "ICAL")
             if not (closing_may_fail and closing and _last(since[index + 1 :], "TUNE")):
                 yield "a CCV failed since the calibration"
 
 
-def before_of(runs, run):
+def _up_to(runs, run):
     return runs[: runs.index(run)]
 
 
 def _verified(before, sample, limit):
-    check = _last(before, "CCV", "ICAL")
+    check = _last_check(before)
     if not check or sample.injected - check.injected > limit:
         yield f"no CCV or calibration within {limit / HOUR:g} h"
+
+
+def _last_check(before):
+    """The last CCV or, if a calibration came later, the lowest standard of that."""
+    check = _last(before, "CCV", "ICAL")
+    if check and check.is_a("ICAL"):
+        return _last([run for run in before if run.level == 1], "ICAL") or check
+    return check
 
 
 def _passed_within(before, sample, kind, limit):
@@ -317,30 +356,28 @@ def _passed_within(before, sample, kind, limit):
 
 def _tuned_first(before):
     check = _last(before, "CCV", "ICAL")
-    tune = check and _last([*before_of(before, check), check], "TUNE")
+    tune = check and _last([*_up_to(before, check), check], "TUNE")
     if not tune or tune.verdict != "pass":
         yield "no passing tune before the standard"
 
 
-def _batch_qc(before, sample, *kinds):
+def _batch_qc(before, sample, kind):
     """A passing one of the sample's matrix, on this calibration, at most 20 samples back."""
     own = _of_matrix(_since(before, "ICAL"), sample)
-    run = _last(own, *kinds)
+    run = _last(own, kind)
     if not run or run.verdict != "pass":
-        yield f"no passing {kinds[0]} before it"
-    elif _samples(_since(own, *kinds)) >= 20:
-        yield f"more than 20 samples since the {kinds[0]}"
+        yield f"no passing {kind} before it"
+    elif sample.is_a("SAMPLE") and _samples(_since(own, kind)) >= 20:
+        yield f"more than 20 samples since the {kind}"
 
 
-def _batch_has(before, sample, after, *kinds, passing=False):
-    """Whether some group of up to 20 samples of its matrix holds both it and such a run."""
-    for side in (before[::-1], after):
-        own = _of_matrix(side, sample)
-        for index, run in enumerate(own):
-            near = _samples(own[:index]) < 20
-            if run.is_a(*kinds) and near and (run.verdict == "pass" or not passing):
-                return True
-    return False
+def _batch_has(before, sample, after, *kinds):
+    """Whether such a run stands between its blank and the next, or was made from a sample that does."""
+    batch = [*_since(_of_matrix(before, sample), "LMB"), sample]
+    later = _of_matrix(after, sample)
+    batch += later[: later.index(blank)] if (blank := _first(later, "LMB")) else later
+    names = {run.name for run in batch}
+    return any(run.is_a(*kinds) and (run in batch or run.parent in names) for run in batch + later)
 
 
 def _closed(after):
@@ -356,7 +393,7 @@ def _next_qc_passes(sample, after, *kinds):
         yield f"the {run.type} after it failed"
 
 
-def _contaminated_with(log, before):
+def _contaminated_with(before):
     """Compounds over range in a field run, with no clean run since to show them gone."""
     left = frozenset()
     for run in before:
@@ -383,7 +420,10 @@ def _completed(runs):
 
 
 def _first(runs, *types):
-    return next((run for run in runs if run.is_a(*types)), None)
+    for run in runs:
+        if run.type in types or ("+" in run.type and run.is_a(*types)):
+            return run
+    return None
 
 
 def _last(runs, *types):
@@ -391,10 +431,8 @@ def _last(runs, *types):
 
 
 def _since(runs, *types):
-    for index in reversed(range(len(runs))):
-        if runs[index].is_a(*types):
-            return runs[index + 1 :]
-    return runs
+    last = _last(runs, *types)
+    return runs[runs.index(last) + 1 :] if last else runs
 
 
 def _of_matrix(runs, sample):
@@ -402,4 +440,4 @@ def _of_matrix(runs, sample):
 
 
 def _samples(runs):
-    return sum(run.is_a("SAMPLE") for run in runs)
+    return [run.type for run in runs].count("SAMPLE")
