@@ -2,27 +2,11 @@
 
 import { read } from "./api.js";
 import { Chromatogram } from "./chromatogram.js";
-import {
-  badge,
-  button,
-  capital,
-  card,
-  field,
-  figure,
-  fill,
-  h,
-  keep,
-  quiet,
-  select,
-  table,
-  when,
-} from "./dom.js";
+import { badge, button, capital, card, field, fill, h, keep, quiet, select, when } from "./dom.js";
 import { Editor } from "./editor.js";
 import { drawSpectrum } from "./spectrum.js";
+import { editLine, minutes, runTables } from "./tables.js";
 import { standing } from "./tonight.js";
-
-const minutes = (seconds) => (seconds ? (seconds / 60).toFixed(3) : "");
-const unitOf = (unit) => unit.replace(/^ug/, "µg").replace("m3", "m³");
 
 export function review(root, refresh) {
   const [picker, body] = [h(".picker"), h("")];
@@ -55,6 +39,12 @@ function runPicker(state, seq) {
       { disabled: !state.sequence[to - 1] },
     );
   return [step("‹ Previous", seq - 1), runs, step("Next ›", seq + 1)];
+}
+
+function editNote(run, analyte, editable) {
+  if (!["pass", "fail"].includes(run.verdict)) return "Only a finished run can be changed.";
+  if (!analyte) return "Choose an analyte, or click its peak, to redraw it.";
+  return editable ? "" : "Nothing can be changed for it.";
 }
 
 class RunPage {
@@ -150,6 +140,12 @@ class RunPage {
     if (end) this.chromatogram.zoom((start - margin) / 60, (end + margin) / 60);
   }
 
+  open({ name, detector }) {
+    this.detector.value = detector;
+    this.choose(name);
+    this.head.scrollIntoView({ block: "nearest" });
+  }
+
   async show() {
     this.analyte = this.onDetector().find((each) => each.name === this.analyte?.name);
     const { run, analyte } = this;
@@ -157,18 +153,12 @@ class RunPage {
       h("option", { value: each.name }, each.peak || each.area ? each.name : `${each.name} (no peak)`);
     fill(this.named, h("option", { value: "" }, "All"), this.onDetector().map(option)).value =
       analyte?.name ?? "";
-    keep(this.tables, run, () => [this.results(), checks(run.checks), unknowns(run.unknowns)]);
+    keep(this.tables, run, () => runTables(run, (chosen) => this.open(chosen)));
     await this.draw();
+    if (run !== this.run || analyte !== this.analyte) return; // a later choice has overtaken this one
     const editable = this.editor.show(this.batch, run, analyte, this.detector.value);
     fill(this.editTitle, "Manual change", analyte && h("span.subject", analyte.name));
-    const unfinished = !["pass", "fail"].includes(run.verdict) && "Only a finished run can be changed.";
-    fill(
-      this.editNote,
-      unfinished ||
-        (!analyte
-          ? "Choose an analyte, or click its peak, to redraw it."
-          : !editable && "Nothing can be changed for it."),
-    );
+    fill(this.editNote, editNote(run, analyte, editable));
     this.spectrum.hidden = true;
     if (analyte?.peak && analyte.role !== "range") await this.showSpectrum({ analyte: analyte.name });
   }
@@ -212,6 +202,7 @@ class RunPage {
     this.spectrum.hidden = false;
     try {
       const spectrum = await read("spectrum", { batch: this.batch, seq: this.seq, ...which });
+      if (which.analyte && which.analyte !== this.analyte?.name) return;
       const subject = `${which.analyte ? `${which.analyte}, less background,` : "The scan"} at ${minutes(spectrum.time_s)} min`;
       const box = h(".plot");
       fill(
@@ -225,111 +216,4 @@ class RunPage {
       fill(this.spectrum, h("p.problem", error.message));
     }
   }
-
-  results() {
-    const { results, analytes, dilution } = this.run;
-    const link = (name, detector) => {
-      const known = analytes.find(
-        (each) => each.name === name.replace("Unadjusted ", "") && (!detector || each.detector === detector),
-      );
-      const open = () => {
-        this.detector.value = known.detector;
-        this.choose(known.name);
-        this.head.scrollIntoView({ block: "nearest" });
-      };
-      return [known ? button(name, open, "link") : name, known?.manual && badge("edited")];
-    };
-    if (!results.length) {
-      const rows = analytes
-        .filter((each) => each.area !== null)
-        .map((each) => [
-          link(each.name, each.detector),
-          each.detector.toUpperCase(),
-          each.role !== "range" && minutes(each.peak?.apex_s),
-          figure(each.area, 5),
-        ]);
-      return (
-        rows.length > 0 &&
-        card("Areas", table(["Analyte|name", "Detector", "min|number", "Area|number"], rows))
-      );
-    }
-    const rows = results.map((each) => [
-      [
-        link(each.analyte, each.detector),
-        each.kind === "surrogate" && h("small", `surrogate, ${each.detector.toUpperCase()}`),
-      ],
-      minutes(each.rt_s),
-      each.detected ? h("strong", figure(each.value)) : h("span.quiet", "not detected"),
-      each.qualifiers,
-      figure(each.rl),
-      unitOf(each.unit),
-    ]);
-    const title = [
-      "Results",
-      Math.abs(dilution - 1) > 0.05 && h("span.subject", `dilution ${figure(dilution)}`),
-    ];
-    return h(
-      "section.card",
-      { id: "results" },
-      h("h2", title),
-      table(["Analyte|name", "min|number wide", "Result|number", "Q", "RL|number", "Unit|wide"], rows),
-    );
-  }
-}
-
-function checks(all) {
-  const limits = ({ low, high }) =>
-    low === null
-      ? high !== null && `≤ ${figure(high)}`
-      : high === null
-        ? `≥ ${figure(low)}`
-        : `${figure(low)} to ${figure(high)}`;
-  const rank = (check) => ["fail", "advisory", "not-evaluable", "pass"].indexOf(check.verdict);
-  const name = (check) => [
-    check.analyte,
-    h(
-      "small",
-      [
-        check.check.replace(/^is_/, "internal standard ").replaceAll("_", " "),
-        check.detector.toUpperCase(),
-        check.clause,
-      ]
-        .filter(Boolean)
-        .join(" · "),
-    ),
-  ];
-  const rows = all
-    .toSorted((a, b) => rank(a) - rank(b))
-    .map((check) => [name(check), figure(check.value, 4), limits(check), badge(check.verdict)]);
-  return (
-    rows.length > 0 && card("Checks", table(["Check|name", "Value|number", "Limits|number", "Verdict"], rows))
-  );
-}
-
-function unknowns(all) {
-  const rows = all.map((each) => [each.name, minutes(each.rt_s), figure(each.match_pct), figure(each.area)]);
-  return (
-    rows.length > 0 &&
-    card(
-      "Other peaks",
-      table(["Library's best guess|name", "min|number", "Match, %|number", "Area|number"], rows),
-    )
-  );
-}
-
-function editLine(edit) {
-  const times =
-    edit.start_s !== null
-      ? `, ${minutes(edit.start_s)} to ${minutes(edit.end_s)} min`
-      : edit.apex_s !== null
-        ? `, ${minutes(edit.apex_s)} min`
-        : "";
-  return h(
-    ".line",
-    h(
-      "",
-      `${capital(edit.kind)} ${edit.analyte}${times}: ${edit.reason}`,
-      h("small", `${edit.by}, `, when(edit.at, true)),
-    ),
-  );
 }

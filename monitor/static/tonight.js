@@ -105,8 +105,8 @@ function verdictOnData({ state, samples, reportable, provisional, in_doubt }) {
 function goodness(state) {
   const { samples, reportable, provisional, failed_runs, in_doubt } = state;
   const remarks = [
-    `${reportable} of ${samples} reportable`,
-    provisional > 0 && `${provisional} awaiting later QC`,
+    (reportable > 0 || !provisional) && `${reportable} of ${samples} reportable`,
+    provisional > 0 && `${provisional} of ${samples} await only later QC`,
     in_doubt.length > 0 &&
       `in doubt: ${in_doubt.slice(0, 3).join(", ")}${in_doubt.length > 3 ? ` and ${in_doubt.length - 3} more` : ""}`,
     !in_doubt.length && failed_runs > 0 && `${count(failed_runs, "failed run")} on record`,
@@ -206,9 +206,10 @@ function showSequence(node, state) {
   const scroll = node.querySelector(".scroll");
   if (scroll === before) return;
   // Follow the latest run, unless the reader has scrolled away from it.
-  const latest = scroll.querySelectorAll("tbody tr")[state.sequence.length - 1];
+  const [heading, ...rows] = scroll.querySelectorAll("tr");
+  const first = rows[Math.max(0, state.sequence.length - 6)];
   const following = !before || String(top) === followed;
-  scroll.scrollTop = following ? (latest?.offsetTop ?? 0) - 0.6 * scroll.clientHeight : top;
+  scroll.scrollTop = following ? (first?.offsetTop ?? 0) - heading.offsetHeight : top;
   if (following) node.dataset.top = scroll.scrollTop;
 }
 
@@ -221,7 +222,7 @@ function sequenceOf(state) {
     ],
     run.type,
     run.position,
-    when(run.at),
+    run.verdict !== "being taken" && when(run.at),
     h(".badges", badge(run.verdict), standing(run), run.edited && badge("edited")),
   ]);
   const toCome = state.to_come.map((run, n) => [
@@ -236,10 +237,11 @@ function sequenceOf(state) {
   return table(headings, [...done, ...toCome], (row, n) => row.classList.toggle("quiet", n >= done.length));
 }
 
-/** The solvent front would flatten everything else. */
-function tallestAfter({ data: [minutes, values] }, front_min) {
+/** Scaled to what follows the solvent front, but not so far that a clean run's noise looks like a fault. */
+function afterFront(chart, low, high, front_min) {
+  const [minutes, values] = chart.data;
   const later = values.filter((_, n) => minutes[n] >= front_min);
-  return later.length ? Math.max(...later) : null;
+  return padded(0.04, 0.08)(chart, low, later.length ? Math.max(...later, low + 0.1 * (high - low)) : high);
 }
 
 function liveSignal() {
@@ -265,8 +267,7 @@ function liveSignal() {
           },
           y: {
             label: `${trace.detector.toUpperCase()}, ${trace.unit}`,
-            range: (chart, low, high) =>
-              padded(0.04, 0.08)(chart, low, tallestAfter(chart, front_min) ?? high),
+            range: (chart, low, high) => afterFront(chart, low, high, front_min),
           },
           series: [line("trace")],
           data: [[], []],

@@ -38,7 +38,7 @@ def sign(page, reason):
 
 
 def test_a_night_is_followed_paused_added_to_and_resumed(page, tmp_path):
-    arguments = ("--data", tmp_path, "--samples", 2, "--speed", 4000, "--serve", "--port", 0)
+    arguments = ("--data", tmp_path, "--samples", 1, "--speed", 4000, "--serve", "--port", 0)
     with sparge("demo", *arguments) as (_, url):
         page.goto(url)
         expect(page.locator("#running")).to_contain_text("Running")
@@ -67,7 +67,7 @@ def test_a_night_is_followed_paused_added_to_and_resumed(page, tmp_path):
         expect(page.locator("#live canvas")).to_have_count(2)
         expect(page.locator("#devices")).to_contain_text(re.compile(r"\d+ °C"))
         expect(page.locator("#running .headline")).to_have_text("Finished")
-        expect(page.locator("#good")).to_contain_text("3 of 3 reportable")
+        expect(page.locator("#good")).to_contain_text("2 of 2 reportable")
         expect(page.locator("#sequence tr", has_text=AWKWARD[0])).to_contain_text("holding time")
         page.goto(url.partition("#")[0] + page.get_by_role("link", name="Report").get_attribute("href"))
         expect(page.locator("body")).to_contain_text(AWKWARD[0])
@@ -117,19 +117,19 @@ def test_a_peak_is_reintegrated_by_dragging_and_by_typing(page, data):
 
 
 def test_a_peak_is_rejected_and_a_refused_change_says_why(page, data):
-    before = run_named(data, AWKWARD[0])
+    before = run_named(data, AWKWARD[2])
     analyte = next(
         each.analyte for each in before.assessment.results if each.kind == "target" and each.detected
     )
     with watch(data, console_port=0) as watched:
         page.goto(watched.url)
-        follow(page, AWKWARD[0])
+        follow(page, AWKWARD[2])
         press(page, analyte)
         page.get_by_label("Change").select_option("reject")
         sign(page, "a test")
         expect(page.locator("#results tr", has_text=analyte)).to_contain_text("not detected")
 
-        page.get_by_label("Run").select_option("3")
+        page.get_by_label("Run", exact=True).select_option("3")
         expect(page.locator("h1")).to_have_text("ICAL-L3")
         page.get_by_label("Change").select_option("drop-level")
         page.get_by_label("Reason").fill("a middle level of five")
@@ -137,7 +137,7 @@ def test_a_peak_is_rejected_and_a_refused_change_says_why(page, data):
         press(page, "Save the change")
         expect(page.locator("#edit .problem")).to_contain_text("level")
         assert head(data) == unchanged
-    assert not result(run_named(data, AWKWARD[0]), analyte).detected
+    assert not result(run_named(data, AWKWARD[2]), analyte).detected
 
 
 def test_without_the_token_the_page_asks_for_it(page, retold):
