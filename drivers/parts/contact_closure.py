@@ -115,7 +115,7 @@ class ContactClosureSampler:
             still_missing,
             lambda cause: not cause,
             awaited="the sampler's start contact",
-            timeout_s=_longest_wait_s(cycle),
+            timeout_s=_longest_wait_s(cycle, now_s() - self._started_s if self._started_s else None),
             every_s=tick_s(cycle) / 3,
         )
         return (before + 1) % 2**32
@@ -140,14 +140,17 @@ async def _is_ready(gc: Chromatograph) -> bool:
     return True
 
 
-def _longest_wait_s(cycle: Cycle) -> float:
-    """It may still have the whole of its own cycle before it. A syringe's is taken to be a run at most."""
-    own_min = (
-        cycle.bake_min
-        + cycle.trap_cool_min
-        + cycle.vial_preheat_min
-        + cycle.purge_min
-        + cycle.dry_purge_min
-        + cycle.preheat_min
-    )
-    return 2 * max(own_min, cycle.run_min / 2) * 60 + 10
+def _longest_wait_s(cycle: Cycle, since_start_s: float | None) -> float:
+    """Half a sampler's cycle past the time when its start is due.
+
+    A sampler that misses a start goes on to its next vial, whose start comes a whole cycle later and must
+    not be taken for this one. Before the first start there is no rhythm to go by.
+    """
+    trapping_min = cycle.vial_preheat_min + cycle.purge_min + cycle.dry_purge_min + cycle.preheat_min
+    own_s = 60 * (cycle.desorb_min + cycle.bake_min + cycle.trap_cool_min + trapping_min)
+    if since_start_s is None:
+        return max(2 * own_s, 60 * cycle.run_min) + 10
+    if not cycle.desorb_min:  # a syringe, whose own cycle the method does not give
+        return max(60 * cycle.run_min / 3, 2.0)
+    due_s = max(own_s - since_start_s, 60 * (cycle.vial_preheat_min + cycle.preheat_min))
+    return due_s + max(own_s / 2, 2.0)

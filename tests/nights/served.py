@@ -57,9 +57,9 @@ class Lab:
 
 
 @contextmanager
-def served(folder, samples=2, speed_up=200, edit_bench=lambda text: text):
-    assert sparge("init", folder, "--method", BTEX, "--quick").status == 0
-    (folder / "method.toml").write_text(f"extends = '{BTEX}'\nspeed_up = {speed_up}\n", encoding="utf-8")
+def served(folder, samples=2, speed_up=200, method=BTEX, edit_bench=lambda text: text):
+    assert sparge("init", folder, "--method", method, *["--quick"] * (speed_up > 50)).status == 0
+    (folder / "method.toml").write_text(f"extends = '{method}'\nspeed_up = {speed_up}\n", encoding="utf-8")
     (folder / "worklist.csv").write_text(
         "name\n" + "".join(f"S{n}\n" for n in range(samples)), encoding="utf-8"
     )

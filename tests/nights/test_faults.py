@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from tests.nights.tools import demo, sparge
+from tests.nights.tools import BTEX, demo, sparge
 
 ALL = ["MW-01", "MW-02", "MW-03", "MW-04"]
 
@@ -148,8 +148,9 @@ def test_a_failed_blank_on_a_commercial_sampler_holds_and_prints_the_new_tray(ni
 
 
 @pytest.mark.parametrize("fault", ["stray-start", "no-start"])
-def test_a_start_out_of_turn_holds_rather_than_shifting_names(night, fault):
-    left = night(f"{fault}@SAMPLE:2", options=["--sampler", "commercial"])
+@pytest.mark.parametrize("method", [BTEX, "epa-8015c-solvents"], ids=["concentrator", "syringe"])
+def test_a_start_out_of_turn_holds_rather_than_shifting_names(night, fault, method):
+    left = night(f"{fault}@SAMPLE:2", method=method, options=["--sampler", "commercial"])
     assert left.output.status == 3
-    assert "MW-04" not in left.truth["consumed"]
+    assert "MW-03" not in left.truth["consumed"]
     assert "start" in sparge("status", "--data", left.data, "--json").json["reason"]
