@@ -123,6 +123,7 @@ class Identification(Settings):
     min_ion_pct: NonNegativeFloat = 0.0  # ions stronger than this in the standard must be present
     relative_retention: PositiveFloat | None = None  # either side of the standard's
     estimate_below_rl: bool = False  # what is identified below the RL is reported, with a J
+    mdl_per_rl: NonNegativeFloat = 0.1  # but not below the laboratory's MDL, as a fraction of the RL
     clause: str
 
 

@@ -27,7 +27,8 @@ def analyte_results(
     results = []
     for name, amount in amounts.items():
         compound = method.compounds.get(name)
-        estimated = method.identification.estimate_below_rl and bool(amount.value) and not amount.at_rl
+        above_mdl = (amount.value or 0.0) > method.identification.mdl_per_rl * amount.rl
+        estimated = method.identification.estimate_below_rl and above_mdl and not amount.at_rl
         detected = amount.at_rl or estimated
         letters = {
             "U": not detected,
