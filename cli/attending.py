@@ -9,10 +9,10 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from ..drivers.bench import BenchFile
+from ..drivers.bench_file import BenchFile
 from ..model.bench import Connect
 from ..model.clock import Clock
-from ..reporting.folder import write_batch
+from ..reporting.folder import OutputError, batch_folder, write_batch
 from ..sequencer.control import control
 from ..sequencer.log import BatchLog
 from ..sequencer.steering import overview
@@ -98,9 +98,18 @@ def wait_for_signal(message: str) -> None:
     asyncio.run(until_signalled(wait()))
 
 
+def write_folder(log: BatchLog) -> tuple[Path, bool]:
+    """False if a file could not be written, as when a spreadsheet has it open; that is said, not raised."""
+    try:
+        return write_batch(log), True
+    except OutputError as error:
+        say(str(error), aside=True)
+        return batch_folder(log), False
+
+
 def conclude(log: BatchLog, also_write: Callable[[Path], None] = lambda folder: None) -> int:
     """Write the batch's folder, say how it ended, and return the exit status."""
-    folder = write_batch(log)
+    folder, written = write_folder(log)
     also_write(folder)
     seen = overview(log)
     say(f"\nBatch {log.batch.name} is {seen.status}{': ' if seen.reason else '.'}{seen.reason}")
@@ -108,4 +117,4 @@ def conclude(log: BatchLog, also_write: Callable[[Path], None] = lambda folder: 
     for task in seen.to_do:
         say(f"To do: {task}")
     say(str(folder))
-    return 0 if seen.in_order else NOT_IN_ORDER
+    return NOT_IN_ORDER if not seen.in_order else 0 if written else 1

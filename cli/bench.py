@@ -84,7 +84,7 @@ def simulate(
     """Serve a bench's simulators on real ports until stopped."""
     import asyncio
 
-    from ..drivers.bench import load_bench
+    from ..drivers.bench_file import load_bench
     from ..model.clock import Clock
     from ..model.settings import read_toml
     from ..simulators import SimulatedBench
@@ -111,7 +111,7 @@ def check(bench: options.BenchPath, log_wire: options.LogWire = None) -> None:
     """Connect to every device and identify it."""
     import asyncio
 
-    from ..drivers.bench import load_bench
+    from ..drivers.bench_file import load_bench
     from ..drivers.survey import survey
     from .attending import logging_wire
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from . import options
 from .printing import say
@@ -102,9 +102,9 @@ def drop_level(
 def _edit(data: Path, batch: str | None, run: str, *what: Any, **details: Any) -> None:
     from ..acquisition.journal import Journal
     from ..model.results import Edit
-    from ..reporting.folder import write_batch
     from ..sequencer.log import BatchLog
     from ..sequencer.review import apply_edit, find_run
+    from .attending import write_folder
 
     with Journal(data) as journal:
         log = BatchLog(journal, batch)
@@ -114,8 +114,9 @@ def _edit(data: Path, batch: str | None, run: str, *what: Any, **details: Any) -
             versions = log.batch.versions.get(each.seq, [])
             if len(versions) > before.get(each.seq, len(versions)):
                 say(f"{each.seq:>3}  {each.sample.name}: version {len(versions)}, {each.verdict}")
-        for each in changed:
-            say(str(write_batch(each)))
+        folders = [write_folder(each) for each in changed]
+    say("\n".join(str(folder) for folder, _ in folders))
+    raise Exit(0 if all(written for _, written in folders) else 1)
 
 
 COMMANDS = (redraw, assign, reject, exclude, interference, drop_level)

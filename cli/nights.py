@@ -14,7 +14,7 @@ from .printing import as_json, confirmed, say
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from ..drivers.bench import BenchFile
+    from ..drivers.bench_file import BenchFile
     from ..sequencer.log import BatchLog
     from ..sequencer.planning import Plan
 

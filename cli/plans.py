@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..acquisition.journal import FILE_NAME, Journal
-from ..drivers.bench import BenchFile, load_bench
+from ..drivers.bench_file import BenchFile, load_bench
 from ..formats.dates import find_zone, localise, parse_moment
 from ..methods import load_method
 from ..model.bench import Capabilities

@@ -10,8 +10,7 @@ from typing import Any
 
 from ..acquisition.journal import Journal
 from ..acquisition.lock import control_of
-from ..drivers.bench import BenchFile, load_bench
-from ..drivers.bench_file import Simulation
+from ..drivers.bench_file import BenchFile, Simulation, load_bench
 from ..methods.schema import Method
 from ..model.bench import Socket
 from ..model.clock import Clock, VirtualLoop
@@ -180,6 +179,8 @@ def _hands(log: BatchLog, simulated: SimulatedBench) -> Callable[[ev.Event], Non
             loadings.append(loading)
         elif isinstance(event, ev.ValvesOpened):
             simulated.open_canisters()
+        elif isinstance(event, ev.Taking):
+            simulated.announce(event.sample)  # draws from one canister are alike but for their labels
 
     return listener
 

@@ -55,6 +55,8 @@ def example_samples(method: Method, count: int, now: datetime) -> list[Sample]:
             matrix=matrix,
             collected=morning - timedelta(days=2),
             received=morning - timedelta(days=1),
+            ph=1.5 if matrix == "water" else None,
+            receipt_temperature_c=4 if matrix != "air" else None,
         )
         for number in range(1, count + 1)
     ]

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 
 from ..model.bench import Connect
 from ..model.errors import BenchError
-from .bench_file import VENDOR_FILES, BenchFile, load_bench
+from .bench_file import VENDOR_FILES, BenchFile
 from .devices.base import Device
 from .registry import device_class, role_class
 from .roles import Chromatograph, Detector, Part, Sampler
 from .waiting import SAFE_STEP_S, check_all
 from .wiring import Wiring
-
-__all__ = ["Bench", "BenchFile", "load_bench", "open_bench"]
 
 _SAFE_PART_S = 3 * SAFE_STEP_S
 

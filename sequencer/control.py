@@ -12,7 +12,8 @@ from pathlib import Path
 from .. import __version__
 from ..acquisition.journal import Journal
 from ..acquisition.watched import WatchedFolder
-from ..drivers.bench import BenchFile, load_bench, open_bench
+from ..drivers.bench import open_bench
+from ..drivers.bench_file import BenchFile, load_bench
 from ..methods.schema import Method
 from ..model.bench import Connect
 from ..model.clock import Clock, local_text

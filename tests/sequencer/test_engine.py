@@ -14,7 +14,7 @@ import pytest
 from sparge.acquisition.journal import Journal
 from sparge.cli.simulated import on_tray
 from sparge.cli.starters import bench_text
-from sparge.drivers.bench import load_bench
+from sparge.drivers.bench_file import load_bench
 from sparge.methods import load_method
 from sparge.model.clock import Clock, VirtualLoop
 from sparge.model.errors import InputError, JournalError
