@@ -38,7 +38,8 @@ def without_spikes(values: Floats, noise: float) -> Floats:
         up, down = onto - trend, trend - off
         size = np.minimum(np.abs(up), np.abs(down))
         unrest = np.maximum(np.abs(before - after) / 2 - 2 * noise, 0)
-        spiked = (up * down > 0) & (size > SPIKE_HEIGHT * noise)
+        # On a steep flank, a kink smaller than the slope is more likely an unevenly timed point.
+        spiked = (up * down > 0) & (size > np.maximum(SPIKE_HEIGHT * noise, np.abs(trend)))
         spiked &= unrest < SPIKE_NEIGHBOUR_SHARE / length**2 * size
         for last_good in jumps[spiked]:
             next_good = last_good + length + 1

@@ -14,6 +14,8 @@ from .turns import turning_points
 
 # A quarter of a chromatogram lies within this share of its range from the bottom. In noise it takes 0.3.
 FLOOR_SHARE = 0.06
+# On a noisy floor, its lower half still takes up less than this share. In noise it takes 0.4.
+LONE_SHARE = 0.15
 # With no room for that, most valleys between this many peaks still come down to this share of their height.
 PACKED_PEAKS = 6
 PACKED_VALLEY_SHARE = 0.2
@@ -42,6 +44,9 @@ def is_blank(trace: Survey) -> bool:
 def _has_floor(smooth: Floats) -> bool:
     heights = smooth - smooth.min()
     if quantile(heights, 0.25) < FLOOR_SHARE * heights.max():
+        return True
+    bottom = quantile(heights, 0.05)
+    if quantile(heights, 0.5) - bottom < LONE_SHARE * (heights.max() - bottom):
         return True
     tops, valleys = turning_points(heights, np.full(len(heights), heights.max() / 10))
     if len(tops) < PACKED_PEAKS:

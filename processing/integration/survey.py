@@ -40,6 +40,8 @@ CORNER = 7.0
 WIDEST_SHARE = 1 / 3
 # Alone it may be this wide: a Gaussian whose feet are still in sight. A wave or an arch takes half or more.
 WIDEST_LONE_SHARE = 0.47
+# Four fifths of a trace lie above this share of its range only if it has dips far deeper than its peaks.
+DIPS_SHARE = 0.9
 # What is narrower than this many points may be one stray point, and must be twice as high.
 NARROWEST = 2.0
 
@@ -132,8 +134,10 @@ def survey(values: Floats, noise: Noise) -> Survey | None:
 def _usual_width(values: Floats, noise: Noise, excess: Floats) -> Floats | None:
     """Follow the widths of the clear peaks along the run, bunching points until some stand out."""
     bunch = 1
-    # In a trace of nothing but dips, the stretches between them would pass for peaks.
-    bunched, level = -values if quantile(values, 0.2) > 0.9 else values, noise.level
+    bunched, level = values, noise.level
+    # The stretches between deep dips would pass for peaks.
+    if (rim := quantile(values, 0.2)) > DIPS_SHARE:
+        bunched = np.maximum(values, rim)
     while True:
         least_swing = CERTAIN_SWING * level * excess[::bunch][: len(bunched)]
         apexes, widths = _clear_peaks(bunched, least_swing)

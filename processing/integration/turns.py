@@ -52,7 +52,11 @@ def _zigzag(levels: list[float], needed: list[float]) -> list[int]:
         retreat = farthest - direction * level
         if retreat < 0:
             extreme, farthest = number, direction * level
-        elif retreat >= needed[number] and retreat >= needed[extreme]:
+        elif retreat < needed[extreme]:
+            # An extreme in a noisy spot, such as an unsmoothed end, yields to its like in a quiet one.
+            if 2 * needed[number] < needed[extreme] and (number - extreme) % 2 == 0:
+                extreme, farthest = number, direction * level
+        elif retreat >= needed[number]:
             kept.append(extreme)
             direction, extreme, farthest = -direction, number, -direction * level
     return [*kept, extreme] if direction < 0 else kept

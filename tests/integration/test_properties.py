@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -19,6 +19,7 @@ seeds = st.integers(0, 2**32 - 1)
     uneven=st.booleans(),
     seed=seeds,
 )
+@example(sigma_s=6.75, points_per_sigma=2, tailing=0, drift=-1, uneven=True, seed=221)
 def test_known_areas_are_recovered(sigma_s, points_per_sigma, tailing, drift, uneven, seed):
     rng = np.random.default_rng(seed)
     steps = np.arange(int(300 * points_per_sigma), dtype=float)

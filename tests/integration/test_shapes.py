@@ -48,8 +48,16 @@ def test_a_trace_level_peak_is_found_beside_one_a_million_times_larger():
     assert areas(integrate(TIMES, peak(100, 2e7) + peak(200, 20) + noise())) == approx([2e7, 20], rel=0.02)
 
 
-def test_peaks_five_times_the_noise_are_found():
-    assert [found.apex_s for found in integrate(TIMES, THREE + noise(20))] == approx([150, 300, 450], abs=1)
+@pytest.mark.parametrize("seed", range(8))
+def test_peaks_five_times_the_noise_are_found(seed):
+    peaks = integrate(TIMES, THREE + noise(20, seed=seed))
+    assert [found.apex_s for found in peaks] == approx([150, 300, 450], abs=1)
+
+
+def test_a_faint_peak_is_found_in_a_short_trace():
+    times = np.arange(0, 40, 0.5)
+    for seed in range(20):
+        assert len(integrate(times, peak(20, times=times) + noise(7, times, seed))) == 1
 
 
 def test_a_fronting_peak_is_followed_like_a_tailing_one():
@@ -235,3 +243,8 @@ def test_the_apex_of_a_lopsided_peak_is_its_highest_point():
     values = peak(200, 5000, 1, 30)
     (found,) = integrate(TIMES, values + noise(0.2))
     assert found.apex_s == approx(TIMES[values.argmax()], abs=0.4)
+
+
+@pytest.mark.parametrize("plunge", [5000 * (TIMES < 20), peak(60, 5e4, 5)])
+def test_peaks_are_found_after_a_plunge_far_deeper_than_they_are_high(plunge):
+    assert areas(integrate(TIMES, THREE - plunge + noise())) == approx([500] * 3, rel=0.01)
