@@ -25,7 +25,7 @@ def state(tracker: Tracker) -> dict[str, Any]:
         "now": _now(tracker.log),
         "title": batch.method.title,
         "matrices": list(batch.method.matrices),
-        "on_bench": tracker.log.is_latest(),
+        "on_bench": tracker.log.is_latest() and not (batch.opened.virtual and batch.ended),
         "clocks": view.clocks,
         "sequence": [_done(batch, run, standings[run.seq]) for run in batch.runs],
         "to_come": [_to_come(step) for step in view.forecast.steps] if view.forecast else [],
@@ -80,7 +80,7 @@ def live(log: BatchLog, _: Call) -> dict[str, Any]:
         trace = signal.total_ion_current() if isinstance(signal, MsRun) else signal
         traces.append({"detector": detector, **thinned(trace, LIVE_POINTS)})
     return {
-        "run": shown and {"seq": shown.seq, "name": shown.sample.name, "ended": bool(shown.assessment)},
+        "run": {"name": shown.sample.name, "ended": bool(shown.assessment)} if shown and traces else None,
         "run_min": batch.method.cycle.run_min,
         "front_min": 0.9 * min(compound.rt_min for compound in batch.method.compounds.values()),
         "traces": traces,

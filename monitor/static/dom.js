@@ -78,7 +78,9 @@ export function figure(value, digits = 3) {
 }
 
 export function when(at, withDate = false) {
-  const day = withDate ? { year: "numeric", month: "short", day: "numeric" } : { weekday: "short" };
+  const thisWeek = Math.abs(new Date(at) - Date.now()) < 3 * 86_400_000;
+  const day =
+    thisWeek && !withDate ? { weekday: "short" } : { year: "numeric", month: "short", day: "numeric" };
   const text = new Date(at).toLocaleString("en-GB", { ...day, hour: "2-digit", minute: "2-digit" });
   return h("time", { dateTime: at, title: new Date(at).toString() }, text);
 }

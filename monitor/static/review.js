@@ -93,6 +93,7 @@ class RunPage {
   async load() {
     const run = await read("run", { batch: this.batch, seq: this.seq });
     if (!this.run?.detectors.length) this.showChoices(run);
+    this.chromatogram.tools.hidden = !run.detectors.length;
     Object.assign(this, { run, versions: run.versions });
     fill(this.history, run.edits.length > 0 && card("Manual changes", run.edits.map(editLine)));
     await this.show();

@@ -2,6 +2,16 @@
 
 import { badge, button, capital, card, figure, h, table, when } from "./dom.js";
 
+const WORDS = {
+  is: "internal standard",
+  ph: "pH",
+  c: "(°C)",
+  ml: "(mL)",
+  rsd: "RSD",
+  rpd: "RPD",
+  rf: "RF",
+  rrf: "RRF",
+};
 const WORST_FIRST = ["fail", "advisory", "not-evaluable", "pass"];
 
 export const minutes = (seconds) => (seconds ? (seconds / 60).toFixed(3) : "");
@@ -52,9 +62,9 @@ function limits({ low, high }) {
 }
 
 function checkName({ check, analyte, detector, clause }) {
-  const what = check.replace(/^is_/, "internal standard ").replaceAll("_", " ");
+  const what = check.replace(/[^_]+/g, (word) => WORDS[word] ?? word).replaceAll("_", " ");
   const details = [analyte && what, detector.toUpperCase(), clause];
-  return [analyte || capital(what), h("small", details.filter(Boolean).join(" · "))];
+  return [analyte || what, h("small", details.filter(Boolean).join(" · "))];
 }
 
 function checks(run) {

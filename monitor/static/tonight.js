@@ -96,9 +96,10 @@ function answersOf(state) {
 }
 
 function verdictOnData({ state, samples, reportable, provisional, in_doubt }) {
-  if (in_doubt.length) return ["warn", "Not all of it"];
+  if (in_doubt.length || (state === "finished" && reportable < samples)) {
+    return ["warn", reportable + provisional ? "Not all of it" : "Not as it stands"];
+  }
   if (reportable === samples) return ["good", "Yes"];
-  if (state === "finished") return ["warn", "Not all of it"];
   return reportable + provisional ? ["good", "Yes, so far"] : ["plain", "Too early to say"];
 }
 
@@ -106,7 +107,7 @@ function goodness(state) {
   const { samples, reportable, provisional, failed_runs, in_doubt } = state;
   const remarks = [
     (reportable > 0 || !provisional) && `${reportable} of ${samples} reportable`,
-    provisional > 0 && `${provisional} of ${samples} await only later QC`,
+    provisional > 0 && `${provisional} of ${samples} awaiting later QC`,
     in_doubt.length > 0 &&
       `in doubt: ${in_doubt.slice(0, 3).join(", ")}${in_doubt.length > 3 ? ` and ${in_doubt.length - 3} more` : ""}`,
     !in_doubt.length && failed_runs > 0 && `${count(failed_runs, "failed run")} on record`,
@@ -257,7 +258,7 @@ function liveSignal() {
     const wanted = traces.map((trace) => trace.detector).join();
     if (wanted !== layout) {
       layout = wanted;
-      fill(boxes, traces.length ? traces.map(() => h(".plot")) : quiet("No signal has been recorded yet."));
+      fill(boxes, traces.length ? traces.map(() => h(".plot")) : quiet("No signal has been recorded."));
       charts = traces.map((trace, n) =>
         plot(boxes.children[n], {
           height: traces.length > 1 ? 130 + 16 * n : 240,
