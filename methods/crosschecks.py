@@ -160,6 +160,7 @@ def _range(method: Method, name: str, each: Range) -> Problems:
     yield from _unknown(f"{key}.start.marker", [each.start.marker or " "], compounds, "compound")
     yield from _unknown(f"{key}.end.marker", [each.end.marker or " "], compounds, "compound")
     yield from _unknown(f"{key}.components", each.components, compounds, "compound")
+    yield from _unknown(f"{key}.optional_components", each.optional_components, compounds, "compound")
     yield from _unknown(f"{key}.subtract_ranges", each.subtract_ranges, others, "range")
     yield from _unknown(f"{key}.part_of", [each.part_of], method.sums, "sum")
     yield from _internal_standard(method, key, each.internal_standard)

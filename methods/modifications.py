@@ -29,7 +29,7 @@ LOOSER_IF_CLEARED = {"failure_recalibrates", "from_tune", "inside_period", "open
 # These stand in when a method gives no limit of the first kind.
 DEFAULTS = {"closing_ccv": "ccv", "instrument_blank": "blank"}
 RANGE_DEFINITION = (
-    *("detector", "ions", "start", "end", "components", "fuel", "part_of"),
+    *("detector", "ions", "start", "end", "components", "optional_components", "fuel", "part_of"),
     *("subtract_blank", "subtract_targets", "subtract_ranges", "over_range_by"),
 )
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 import unicodedata
 from dataclasses import asdict
 from datetime import datetime, timedelta
@@ -20,6 +21,7 @@ from .order import Order
 from .studies import Studies
 
 UNADJUSTED = "Unadjusted "
+ROLE_TAG = re.compile(r"(dmc|is|istd|internalstandard|ss|surr|surrogate)\d*")
 
 
 class Compound(Settings):
@@ -59,6 +61,7 @@ class Range(Settings):
     end: Edge
     aliases: tuple[str, ...] = ()
     components: tuple[str, ...] = ()  # whose summed peaks calibrate it; empty: the whole window of a fuel
+    optional_components: tuple[str, ...] = ()  # those that an area table may leave out of the sum
     fuel: Literal["gasoline", "diesel"] | None = None  # of its spikes, and of its standards if no components
     internal_standard: str = ""
     part_of: str = ""  # a sub-range is reported only in this sum
@@ -111,6 +114,7 @@ class Standards(Settings):
     volumes_ml: tuple[PositiveFloat, ...] = ()  # where levels are volumes of a few working standards
     spike: PositiveFloat  # of each compound, or of the fuel, in an LCS or matrix spike
     spiked: tuple[str, ...] = ()  # the compounds of a matrix spike; default: all
+    representative_spike: bool = False  # in an area table, any of a range's components stand for it in an LCS
     surrogates_in_instrument_blank: bool = False
     clause: str
     mid_level_clause: str = ""  # where a CCV must be near the middle of the curve
@@ -298,7 +302,22 @@ class Method(Settings):
         return [*unadjusted, *self.having("target"), *whole, *self.sums]
 
     def find_analyte(self, text: str) -> str | None:
-        """The compound, range or sum with this name, alias or CAS number."""
+        """The compound, range or sum with this name, alias or CAS number.
+
+        Brackets after it may give its role or other names of it, as in "Toluene-d8 (DMC)".
+        """
+        if name := self._named(text):
+            return name
+        bracketed = re.fullmatch(r"(.+)\(([^()]+)\)\s*", text)
+        name = self._named(bracketed[1]) if bracketed else None
+        if not (bracketed and name):
+            return None
+        is_role = ROLE_TAG.fullmatch(spelling(bracketed[2]))
+        return (
+            name if is_role or all(self._named(each) == name for each in bracketed[2].split(", ")) else None
+        )
+
+    def _named(self, text: str) -> str | None:
         wanted = spelling(text)
         entries = {**self.compounds, **self.ranges, **self.sums}
         for name, entry in entries.items():
@@ -306,7 +325,7 @@ class Method(Settings):
             if isinstance(entry, Compound) and entry.cas:
                 known.append(entry.cas)
             if isinstance(entry, Range):
-                known.append(UNADJUSTED + name)
+                known += [UNADJUSTED + each for each in known]
             if wanted in map(spelling, known):
                 return name
         return None

@@ -54,9 +54,12 @@ def calibrate(method: Method, runs: Sequence[Run], baseline: Run | None) -> tupl
     standards = [Areas(method, run, baseline) for run in used]
 
     curves: list[Curve] = []
+    wanted = expected(method, standards)
     for analyte, detector in calibrated(method):
         points = _points(standards, analyte, detector)
-        findings.checks += _count_levels(method, standards, analyte, detector, points)
+        findings.checks += _count_levels(
+            method, analyte, detector, points if (analyte, detector) in wanted else None
+        )
         if len(points) > 1:
             curve, fit = _best_curve(method, analyte, detector, points)
             curves.append(curve)
@@ -66,6 +69,16 @@ def calibrate(method: Method, runs: Sequence[Run], baseline: Run | None) -> tupl
         if len(points := _points(standards, analyte, detector)) > 1:
             curves.append(_mean_curve(method, analyte, detector, points))
     return Calibration(tuple(curves), tuple(dropped)), findings
+
+
+def expected(method: Method, standards: Sequence[Areas]) -> list[tuple[str, str]]:
+    """What every standard must show. An area table may leave an analyte out of all, if it keeps one."""
+    pairs = calibrated(method)
+    if any(areas.from_signals for areas in standards):
+        return pairs
+    parts = [part for name in method.sums for part in method.parts(name)]
+    given = [pair for pair in pairs if pair[0] in parts or any(areas.find(*pair) for areas in standards)]
+    return given if any(kind_of(method, name) != "surrogates" for name, _ in given) else pairs
 
 
 def _judge_drops(method: Method, kept: set[int], dropped: list[int]) -> Findings:
@@ -93,23 +106,22 @@ def _points(standards: Sequence[Areas], analyte: str, detector: str) -> list[Poi
 def _stated(areas: Areas, analyte: str, true: float) -> float:
     """A draw of 25.1 mL for 25 does not make the reporting limit 2.008."""
     method, sample = areas.method, areas.run.sample
-    if method.standards.volumes_ml and sample.volume_ml:
+    if given := areas.components(analyte):
+        # Leaving a component out does not lower the range's reporting limit.
+        return true * len(method.ranges[analyte].components) / len(given)
+    if areas.from_signals and method.standards.volumes_ml and sample.volume_ml:
         for level in range(1, len(method.standards.levels) + 1):
             if abs(true / method.at_level(analyte, level) - 1) <= METERING:
                 return method.at_level(analyte, level)
     return true
 
 
-def _count_levels(
-    method: Method, standards: Sequence[Areas], analyte: str, detector: str, points: list[Point]
-) -> list[Check]:
+def _count_levels(method: Method, analyte: str, detector: str, points: list[Point] | None) -> list[Check]:
     """Only a shortfall is recorded. A surrogate may be at one concentration throughout (VPH 9.4.2.3)."""
-    count: int | None = len({point.stated for point in points})
-    if kind_of(method, analyte) == "surrogates":
-        count = len(points)
-        untabled = not points and not any(areas.from_signals for areas in standards)
-        if untabled and detector != method.compounds[analyte].detectors[0]:
-            count = None
+    count = None
+    if points is not None:
+        is_surrogate = kind_of(method, analyte) == "surrogates"
+        count = len(points if is_surrogate else {point.stated for point in points})
     needed = Bounds(low=max(method.standards.min_levels, 2))
     check = compare("levels", Reading(analyte, count, detector), needed, method.standards.clause)
     return [] if check.verdict == "pass" else [check]

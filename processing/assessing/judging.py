@@ -35,6 +35,9 @@ FACTS = {
     "saturation": "saturates the detector",
     "mid_level": "is not near the middle of the curve",
     "mid_curve": "was dropped from the middle of the curve",
+    "other_detector": "has an area only on another detector",
+    "uncalibrated": "is in none of the table's standards, so there is no surrogate recovery",
+    "undivided": "needs an area for each of its sub-ranges",
 }
 SHOWN = 4  # failures spelt out in a reason; the checks hold them all
 
@@ -119,7 +122,7 @@ def judge(
 
 def _apply_allowance(findings: Findings, limit: Limit, signed: bool) -> None:
     failed = {check.analyte for check in findings.failures}
-    checked = {check.analyte for check in findings.checks}
+    checked = {check.analyte for check in findings.checks if check.value is not None}
     allowed = max(limit.may_fail, limit.may_fail_pct / 100 * len(checked))
     if not failed or exceeds(len(failed), allowed):
         return

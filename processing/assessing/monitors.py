@@ -21,6 +21,7 @@ def missing_monitors(areas: Areas, context: Context) -> str:
             for name in method.having("surrogate")
             if name in areas.contents
             and detector in method.compounds[name].detectors[: None if areas.from_signals else 1]
+            and not areas.omits(name, detector)
             and not _diluted_out(areas, context, name, detector)
             and not _interfered(areas, method.limits.surrogate, name, detector)
         ]
@@ -62,7 +63,7 @@ def check_internal_standards(areas: Areas, context: Context, results: list[Resul
         own, day = areas.find(name), reference.find(name) if reference else None
         size = Reading(name, None, areas.detector(name))
         if own is None:
-            sizes.append(size._replace(value=0.0))
+            sizes.append(size if areas.omits(name) else size._replace(value=0.0))
             continue
         if day and limits.is_area:
             size = size._replace(value=100 * own.area / day.area)

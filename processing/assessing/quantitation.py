@@ -6,7 +6,7 @@ from typing import Literal
 from ...methods.limits import exceeds
 from ...methods.schema import UNADJUSTED, Edge, Method
 from ...model.results import Context, Curve, Response
-from .areas import Areas, is_clipped
+from .areas import Areas
 from .curves import concentration, find_curve
 
 CLIPPED = 2.0  # a flat-topped peak is larger than it measures, by an unknown factor; a dilution assumes this
@@ -59,7 +59,7 @@ def _amount(areas: Areas, curve: Curve, value: float, targets: dict[str, Amount]
     load: float | None = value / curve.top
     if each and each.over_range_by == "height":
         load = _load_by_height(areas.method, response, curve, targets)
-    clipped = bool(response and is_clipped(response))
+    clipped = bool(response and areas.saturates(response))
     if clipped:
         load = CLIPPED * max(load or 0.0, 1.0)
     edited = any(edit.analyte == name and edit.kind != "interference" for edit in areas.run.edits)
@@ -120,8 +120,9 @@ def _adjusted(areas: Areas, context: Context, measured: dict[str, Amount]) -> di
             continue
         whole = measured[name]
         amounts[UNADJUSTED + name] = replace(whole, analyte=UNADJUSTED + name, kind="unadjusted")
-        others = subtracted(areas, context, name)
-        if not all(other in measured for other in others):
+        others = [other for other in subtracted(areas, context, name) if not areas.omits(other)]
+        no_targets = each.subtract_targets and not any(a.kind == "target" for a in measured.values())
+        if no_targets or not all(other in measured for other in others):
             del amounts[name]  # "not determined" (VPH 11.2.3.2.3)
         elif whole.value is not None:
             counted = sum(measured[other].value or 0.0 for other in others if measured[other].at_rl)

@@ -1,5 +1,6 @@
 """Results in the original sample, with their reporting limits and qualifiers."""
 
+from ...methods.limits import exceeds
 from ...methods.schema import UNADJUSTED
 from ...model.results import Context, Result, Run
 from ...model.samples import BLANKS, Type
@@ -27,9 +28,12 @@ def analyte_results(
     results = []
     for name, amount in amounts.items():
         compound = method.compounds.get(name)
-        above_mdl = (amount.value or 0.0) > method.identification.mdl_per_rl * amount.rl
-        estimated = method.identification.estimate_below_rl and above_mdl and not amount.at_rl
-        detected = amount.at_rl or estimated
+        value = None if amount.value is None else amount.value * prepared.factor
+        rl = amount.rl * prepared.rl_factor
+        at_rl = value is not None and not exceeds(rl, value)
+        above_mdl = (value or 0.0) > method.identification.mdl_per_rl * rl
+        estimated = method.identification.estimate_below_rl and above_mdl and not at_rl
+        detected = at_rl or estimated
         letters = {
             "U": not detected,
             "J": estimated,
@@ -39,7 +43,6 @@ def analyte_results(
             "H": late,
             "M": amount.manual,
         }
-        value = None if amount.value is None else amount.value * prepared.factor
         added = None if name.startswith(UNADJUSTED) else areas.true(name)
         molar_mass = compound.molar_mass if compound and unit == "ug/m3" else None
         results.append(
@@ -48,7 +51,7 @@ def analyte_results(
                 compound.cas if compound else "",
                 value,
                 unit,
-                amount.rl * prepared.rl_factor,
+                rl,
                 detected,
                 "".join(letter for letter, applies in letters.items() if applies),
                 amount.detector,

@@ -3,7 +3,7 @@
 from ...methods.limits import Bounds, Limit
 from ...model.results import Check, Context
 from ...model.samples import Type
-from .areas import Areas, calibrated, is_clipped, watched
+from .areas import Areas, calibrated, watched
 from .calibration import METERING
 from .curves import concentration, find_curve
 from .judging import Findings, Reading, compare, either_way, judge, kind_of
@@ -19,13 +19,14 @@ def check_peaks(areas: Areas, needed: list[tuple[str, str]]) -> Findings:
         needed = needed + [(name, on) for name in mixture for on in method.compounds[name].detectors]
     else:
         needed = [(name, on) for name, on in needed if on == areas.detector(name)]
-        needed += [(name, areas.detector(name)) for name in method.having("internal")]
+        internal = filter(None, [areas.internal_standard(name) for name, _ in needed])
+        needed += [(name, areas.detector(name)) for name in internal]
     findings = Findings()
     for name, detector in dict.fromkeys(needed):
         response = areas.find(name, detector)
         if response is None or response.area <= 0:
             findings.checks.append(Check("present", name, None, None, None, "fail", clause, detector))
-        elif is_clipped(response):
+        elif areas.saturates(response):
             on_scale = method.standards.saturation_clause or clause
             findings.checks.append(Check("saturation", name, None, None, None, "fail", on_scale, detector))
     return findings
@@ -42,6 +43,7 @@ def check_ccv(areas: Areas, context: Context) -> tuple[Findings, bool]:
     """Against the limits of its place in the sequence; and whether it would also open a period."""
     method, limits = areas.method, areas.method.limits
     covered = [pair for pair in calibrated(method) if kind_of(method, pair[0]) in limits.ccv.covers]
+    covered = [pair for pair in covered if not areas.omits(*pair)]
     common = check_peaks(areas, covered) + _check_level(areas, context)
     if limits.retention and (context.closing or limits.retention.opening):
         common += check_retention(areas, context)
@@ -90,7 +92,8 @@ def check_retention(areas: Areas, context: Context) -> Findings:
 def _check_level(areas: Areas, context: Context) -> Findings:
     """The texts put no figure on "near the middle", so only the two ends of the curve are refused."""
     clause = areas.method.standards.mid_level_clause
-    name, detector = calibrated(areas.method)[0]
+    pairs = calibrated(areas.method)
+    name, detector = next((pair for pair in pairs if not areas.omits(*pair)), pairs[0])
     curve, true, scale = find_curve(context.calibration, name, detector), areas.true(name), areas.scale(name)
     if not (clause and curve and true and scale):
         return Findings()
@@ -119,6 +122,8 @@ def _recoveries(areas: Areas, context: Context, pairs: list[tuple[str, str]]) ->
     for name, detector in pairs:
         found = concentration(areas, find_curve(context.calibration, name, detector))
         true = areas.true(name, detector)
+        if not areas.from_signals and detector != areas.detector(name) and not areas.find(name, detector):
+            found = None  # the table has nothing from this detector
         readings.append(Reading(name, 100 * found / true if found is not None and true else None, detector))
     return readings
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from ...methods.schema import Method
 from ...methods.vials import CONTROL_SPIKES, MATRIX_SPIKES, STANDARDS
-from ...model.results import Assessment, Check, Context, Run
+from ...model.results import Assessment, Check, Context, Result, Run
 from ...model.samples import BLANKS, FROM_FIELD, Type
 from .areas import Areas, calibrated
 from .blanks import check_blank
-from .calibration import calibrate, is_dropped
+from .calibration import calibrate, expected, is_dropped
 from .judging import Findings, Reading, compare, describe
 from .monitors import check_internal_standards, check_surrogates, missing_monitors
 from .preparation import preparation
@@ -17,6 +17,7 @@ from .receipt import check_holding, check_receipt
 from .results import analyte_results, surrogate_results, tentative_results
 from .spikes import check_control, check_duplicate, check_matrix_spike
 from .standards import check_ccv, check_icv, check_peaks, check_performance
+from .tabled import check_table
 
 # These may run before there is a calibration.
 UNCALIBRATED = frozenset({Type.TUNE, Type.IPC, Type.ICAL, Type.IBLK})
@@ -26,8 +27,8 @@ MONITORED = FROM_FIELD | BLANKS | CONTROL_SPIKES
 
 def assess(method: Method, run: Run, context: Context) -> Assessment:
     """Judge one injection from its measurement and the earlier runs that it depends on."""
-    areas = Areas(method, run, context.baseline)
     roles = set(run.sample.types)
+    areas = Areas(method, run, context.baseline, None if Type.ICAL in roles else context.calibration)
     findings = Findings(list(run.measurement.checks)) + _tune_shown(areas)
     assessment = Assessment("pass")
     if not roles <= {Type.TUNE, *STANDARDS}:
@@ -36,16 +37,15 @@ def assess(method: Method, run: Run, context: Context) -> Assessment:
     if is_dropped(run) and Type.ICAL in roles:
         findings = Findings(notes=[f"Level {run.sample.level} was dropped from the calibration"])
     elif silence := _silence(areas, context):
-        checks = (*findings.checks, *_lost_monitors(areas, context))
-        reason = f"No signal: {silence}"
-        return replace(assessment, verdict="fail", reason=reason, checks=checks, no_signal=True, opens=False)
+        return _without_signal(areas, context, replace(assessment, checks=tuple(findings.checks)), silence)
     elif Type.ICAL in roles:
-        findings += check_peaks(areas, calibrated(method))
+        others = [Areas(method, each) for each in context.standards or () if not is_dropped(each)]
+        findings += check_peaks(areas, expected(method, [areas, *others]))
 
     if Type.ICAL in roles and context.standards is not None:
         calibration, curves = calibrate(method, (*context.standards, run), context.baseline)
         assessment = replace(assessment, calibration=calibration)
-        findings += curves + _unfit_levels(method, context.standards)
+        findings += curves + _unfit_levels(method, context.standards, run)
     if Type.IPC in roles:
         findings += check_performance(areas, context)
     if Type.ICV in roles:
@@ -57,15 +57,34 @@ def assess(method: Method, run: Run, context: Context) -> Assessment:
     if run.sample.type not in {Type.TUNE, *STANDARDS}:
         assessment, quality = _quantified(areas, context, assessment)
         findings += quality
+    if not is_dropped(run):
+        findings += check_table(areas, monitored=bool(roles & MONITORED))
     return _concluded(areas, context, assessment, findings)
 
 
-def _unfit_levels(method: Method, standards: tuple[Run, ...]) -> Findings:
+def _without_signal(areas: Areas, context: Context, assessment: Assessment, silence: str) -> Assessment:
+    """Nothing is a non-detect. What a table does give is still worked out, though it has no standing."""
+    results: tuple[Result, ...] = ()
+    if not areas.from_signals and areas.run.sample.type in MONITORED:
+        results = tuple(r for r in _quantified(areas, context, assessment)[0].results if r.detected)
+    return replace(
+        assessment,
+        verdict="fail",
+        reason=f"No signal: {silence}",
+        checks=(*assessment.checks, *_lost_monitors(areas, context)),
+        results=results,
+        no_signal=True,
+        opens=False,
+    )
+
+
+def _unfit_levels(method: Method, standards: tuple[Run, ...], last: Run) -> Findings:
     """A curve is no better than the standards in it."""
     findings = Findings()
+    needed = expected(method, [Areas(method, run) for run in (*standards, last) if not is_dropped(run)])
     for run in standards:
         if not is_dropped(run):
-            own = Findings(list(run.measurement.checks)) + check_peaks(Areas(method, run), calibrated(method))
+            own = Findings(list(run.measurement.checks)) + check_peaks(Areas(method, run), needed)
             # A failed tune is the sequencer's to judge, against the order of the runs.
             findings.checks += [check for check in own.failures if check.check != "tune"]
     return findings
@@ -91,15 +110,11 @@ def _unjudgeable(areas: Areas, context: Context) -> str:
         return ""
     if context.calibration is None:
         return f"There is no calibration to judge it by ({method.order.calibration_clause})"
-    for name in method.sums:
-        if areas.find(name) and not all(areas.find(part) for part in method.parts(name)):
-            return f"{name} needs an area for each of {' and '.join(method.parts(name))}"
-    if lost := [name for name in method.having("internal") if not areas.find(name)]:
+    if lost := [name for name in method.having("internal") if not (areas.find(name) or areas.omits(name))]:
         return f"What is measured against {' and '.join(lost)} cannot be quantified"
     have = {(curve.analyte, curve.detector) for curve in context.calibration.curves}
-    if lost := [
-        name for name, on in calibrated(method) if on == areas.detector(name) and (name, on) not in have
-    ]:
+    lost = [name for name, on in calibrated(method) if on == areas.detector(name) and (name, on) not in have]
+    if lost and (areas.from_signals or not have):
         return f"The calibration has no curve for {', '.join(lost)} ({method.order.calibration_clause})"
     return ""
 

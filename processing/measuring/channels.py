@@ -13,6 +13,8 @@ from ..scans import Scans
 
 # No one compound reaches further from its apex than this, in widths at half height.
 LONGEST_FRONT, LONGEST_TAIL = 5.0, 10.0
+# A saturated ion stands at least at this share of the strongest ion of its run.
+NEAR_CEILING = 0.25
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,18 @@ class Channel:
         ions = ions if self.scans else ()
         if ions not in self._peaks:
             peaks = integrate(self.times_s, self.values(ions), baseline="valley", events=self._events)
-            self._peaks[ions] = [_confined(self.times_s, self.values(ions), peak) for peak in peaks]
+            peaks = [_confined(self.times_s, self.values(ions), peak) for peak in peaks]
+            self._peaks[ions] = [self._on_scale_if_faint(ions, peak) for peak in peaks]
         return self._peaks[ions]
+
+    def _on_scale_if_faint(self, ions: tuple[int, ...], peak: Peak) -> Peak:
+        """All ions share one ceiling, so a flat top far below another ion's is only a few equal counts."""
+        if not self.scans or "clipped" not in peak.flags:
+            return peak
+        top = self.values(ions)[self.scans.nearest(peak.apex_s)]
+        if top >= NEAR_CEILING * self.scans.currents.max():
+            return peak
+        return replace(peak, flags=tuple(flag for flag in peak.flags if flag != "clipped"))
 
     def span(self, start_s: float, end_s: float) -> slice:
         return slice(int(self.times_s.searchsorted(start_s)), int(self.times_s.searchsorted(end_s, "right")))

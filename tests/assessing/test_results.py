@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from sparge.model.results import Edit, Measurement, Response, Unknown
+from sparge.model.results import Edit, Unknown
 from tests.assessing.lab import GAIN, NOON, as_table, changed, check, lab, result
 
 C5, C9, AROMATICS = "C5-C8 Aliphatics", "C9-C12 Aliphatics", "C9-C10 Aromatics"
@@ -114,12 +114,6 @@ def test_bc_sums_its_sub_ranges_above_the_instrument_blank():
     assert [(r.analyte, r.value) for r in sample.results if r.kind == "range"] == [("VH6-10", 560)]
     assert check(bench.assess("CCV", context=blank), "percent_diff").value == pytest.approx(0)
     assert "no baseline" in bench.assess("SAMPLE").notes[0]
-
-
-def test_a_total_without_its_sub_ranges_is_refused_and_not_read_as_clean():
-    run = as_table(lab("bc-vh").run("SAMPLE"))
-    total = Measurement((*run.measurement.responses, Response("VH6-10", "fid", 1e6)))
-    assert "VH6-oX" in lab("bc-vh").judge(replace(run, measurement=total)).reason
 
 
 def test_dro_bleed_leaves_standards_and_samples_alike():

@@ -43,7 +43,8 @@ def test_every_printed_number_is_reproduced(examples):
     ical = assess(method, runs[5], Context(standards=tuple(runs[:5])))
     air = assess(method, runs[6], Context(ical.calibration, reference=runs[2]))
 
-    assert (ical.verdict, air.verdict, air.notes) == ("pass", "pass", ())
+    assert (ical.verdict, air.verdict) == ("pass", "pass")
+    assert ["tune is not checked" in note for note in air.notes] == [True]
     expected = rows(folder / "expected.csv")
     assert {r.analyte for r in air.results} == {row["analyte"] for row in expected}
     for row in expected:
