@@ -65,19 +65,19 @@ class Publisher:
             for happening in reader.read():
                 if await self._publish_happening(client, happening):
                     duty.set_mark("sent", happening.id)
-                if self._heartbeat_is_due():  # a long backlog is no silence
+                if self._until_heartbeat_s() <= 0:  # a long backlog is no silence
                     await self._publish_status(client, journal)
             if last_round:
                 return await self._publish(client, "connection", {"connection": "closed"}, retain=True)
-            await rest(leaving, min(POLL_S, self.broker.settings.heartbeat_s))
+            await rest(leaving, min(POLL_S, max(0.01, self._until_heartbeat_s())))
 
-    def _heartbeat_is_due(self) -> bool:
-        return time.monotonic() - self._status_s >= self.broker.settings.heartbeat_s
+    def _until_heartbeat_s(self) -> float:
+        return self._status_s + self.broker.settings.heartbeat_s - time.monotonic()
 
     async def _publish_status(self, client: aiomqtt.Client, journal: Journal) -> None:
         latest = self._latest = follow_bench(journal, self._latest)
         status = latest.status(latest.overview()) if latest else {"state": "idle"}
-        if status != self._status or self._heartbeat_is_due():
+        if status != self._status or self._until_heartbeat_s() <= 0:
             self._status, self._status_s = status, time.monotonic()
             stamp = {"sent_at": datetime.now(UTC), "heartbeat_s": self.broker.settings.heartbeat_s}
             await self._publish(client, "status", status | stamp, retain=True)
