@@ -20,7 +20,11 @@ from tests.soak.world import WEATHERS
 
 def timed(seed):
     began = time.process_time()
-    weather, problems, counts = soak(seed)
+    try:
+        weather, problems, counts = soak(seed)
+    except Exception as error:
+        error.add_note(f"in the night with seed {seed}")
+        raise
     counts["cpu_s"] = time.process_time() - began
     return weather, problems, counts
 
@@ -53,7 +57,7 @@ def main():
     seeds = range(options.first, options.first + options.nights)
 
     by_weather = {weather: Counter() for weather in (*WEATHERS, "all")}
-    found = defaultdict(dict)
+    found = defaultdict(set)
     with ProcessPoolExecutor() as pool:
         for seed, (weather, problems, counts) in zip(
             seeds, pool.map(timed, seeds, chunksize=25), strict=True
@@ -61,7 +65,9 @@ def main():
             by_weather[weather] += counts
             by_weather["all"] += counts
             for kind, detail in problems:
-                found[kind].setdefault(seed, detail)
+                if seed not in found[kind]:
+                    print(f"seed {seed}: {kind}: {detail}", flush=True)
+                found[kind].add(seed)
 
     total = by_weather["all"]
     print(
@@ -70,8 +76,6 @@ def main():
     print(f"{total['cpu_s']:.0f} s of CPU\n")
     for kind in KINDS:
         print(f"{kind:32}{len(found[kind]):6} nights")
-        for seed, detail in list(found[kind].items())[:10]:
-            print(f"    seed {seed}: {detail}")
     print()
     print_waste(by_weather)
     return 1 if any(found.values()) else 0

@@ -7,10 +7,8 @@ from ..model.results import Context, Run
 from ..model.samples import Type
 from .gate import missing_levels, standards_so_far
 from .ledger import fold
-from .record import Record, Series, StoredCalibration
+from .record import PARTNERS, Record, Series, StoredCalibration
 from .series import BETWEEN_STANDARDS
-
-PARTNERS = {Type.LCSD: Type.LCS, Type.MSD: Type.MS}
 
 
 def context_of(

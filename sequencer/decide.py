@@ -10,6 +10,7 @@ from .fixed_list import follow_list, last_failure
 from .gate import Need, needs
 from .outlook import Outlook, outlook
 from .pace import OVERLAPPING, may_overlap
+from .record import PARTNERS
 from .state import Finish, Hold, Inject, State, Step, Wait
 from .work import child_of, qc_overdue, qc_owed, samples_to_run
 
@@ -37,9 +38,13 @@ def _decide(choose: Callable[[Outlook], Step], method: Method, state: State, now
 
 
 def _next_on_list(view: Outlook) -> Step:
-    if view.state.vials:
-        return follow_list(view)
-    step = _choose(replace(view, state=replace(view.state, vials=view.state.reserve)))
+    state = view.state
+    listed = follow_list(view) if state.vials else None
+    if isinstance(listed, Inject) and listed.sample.type not in FROM_PARENT:
+        return listed
+    step = _choose(replace(view, state=replace(state, vials=(*state.vials, *state.reserve))))
+    if listed:  # the rest of the list may serve only samples that are lost
+        return step if isinstance(step, Finish) else listed
     if isinstance(step, Inject):
         return Hold(f"the list has ended, and {step.sample.name} is still to run")
     if isinstance(step, Hold) and step.lacks:
@@ -70,6 +75,8 @@ def _clean_up(view: Outlook) -> Inject | Hold | None:
         why = f"{record.doubts[-1].sample.name} gave no usable signal"
     elif record.carryover:
         why = f"carryover from {record.carryover_from or 'an earlier run'} ({rule.carryover_clause})"
+    elif record.cleanups:
+        why = f"{record.cleanups[-1].sample.name} failed"
     else:
         return None
     for bracket in record.brackets.values():
@@ -161,8 +168,15 @@ def _lack_to_finish(view: Outlook, sample: Sample) -> Hold | None:
         kinds = (kind, rule.stand_in)
         on_tray = any(v.sample.type in kinds and v.sample.matrix == sample.matrix for v in view.state.vials)
         if kind in FROM_PARENT and not on_tray and not covered:
-            return Hold(f"no vial is left for the batch's {kind} ({rule.clause})", child_of(sample, kind))
+            lacking = child_of(_spiked_parent(view, kind, sample.matrix) or sample, kind)
+            return Hold(f"no vial is left for the batch's {kind} ({rule.clause})", lacking)
     return None
+
+
+def _spiked_parent(view: Outlook, kind: Type, matrix: str) -> Sample | None:
+    """The sample whose matrix spike is on the tray, if this kind is that spike's duplicate."""
+    parents = {v.sample.parent for v in view.state.vials if v.sample.type is PARTNERS.get(kind)}
+    return next((s for s in view.state.samples if s.name in parents and s.matrix == matrix), None)
 
 
 def _close_out(view: Outlook) -> Inject | None:

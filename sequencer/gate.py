@@ -67,6 +67,9 @@ def _instrument_needs(record: Record, sample: Sample, at: datetime, planning: bo
         if kind is Type.TUNE:
             in_period = record.order.opening.from_tune and record.is_open(record.bracket(sample), at)
             breach = None if in_period else tune_problem(record, at)
+            tune = record.track(kind, "").passed
+            if planning and tune and tune.verdict == "fail":  # a run log would show no passing tune
+                breach = Breach(record.order.qc[kind].clause, f"{tune.sample.name} failed as a standard")
         elif kind is Type.IBLK and not (planning or record.track(kind, "").failed):
             breach = None  # it only sets the baseline, so its absence is advice and voids no sample
         else:

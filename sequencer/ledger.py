@@ -53,7 +53,7 @@ class Ledger:
             if sample.type is Type.SAMPLE and not needs(record, sample, run.injected_at):
                 lots.count_sample(record, run)  # it has taken its place in the batch, whatever became of it
         else:
-            cleaning = bool(record.carryover or record.doubts)
+            cleaning = record.needs_clean_blank
             series.end_series_before(record, run)
             for kind, passed in _roles(run):
                 if not (kind is Type.IBLK and cleaning):  # such a blank is nobody's baseline
@@ -73,7 +73,7 @@ def _roles(run: Run) -> list[tuple[Type, bool]]:
     if passed or run.sample.also is not Type.TUNE or not checks:
         return [(kind, passed) for kind in run.sample.types]
     tunes = [check.verdict for check in checks if check.check == "tune"]
-    if tunes and "fail" not in tunes:
+    if tunes and not {"fail", "not-evaluable"} & set(tunes):
         return [(Type.TUNE, True), (run.sample.type, False)]
     return [(Type.TUNE, False)]  # a standard on a mistuned instrument says nothing about the calibration
 
@@ -141,7 +141,7 @@ def _follow_carryover(record: Record, run: Run) -> None:
     assessment, kind = run.assessment, run.sample.type
     if assessment is None:
         return
-    if kind is Type.IBLK and (record.carryover or record.doubts) and run.verdict == "fail":
+    if kind is Type.IBLK and record.needs_clean_blank and run.verdict == "fail":
         record.cleanups += (run,)
         record.carryover |= found_in(run)
     if assessment.no_signal:

@@ -1,7 +1,7 @@
 """What is known at the moment of a decision, and finding a QC vial on the tray."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from ..methods.schema import Method
 from ..model.samples import Sample, Type
@@ -11,6 +11,7 @@ from .record import Bracket, Record
 from .state import Hold, Inject, State
 
 MARGIN = 1.35  # a clock must still hold if every cycle from now on is a third longer
+LIST_SLACK = 0.05  # of a period: a fixed list is never planned again, so its small delays add up
 LEVELLED = frozenset({Type.CCV, Type.ICV})
 
 
@@ -25,7 +26,10 @@ class Outlook:
 
     def after(self, injections: int) -> datetime:
         """The latest that we must reckon with for an injection that follows this many others."""
-        return self.at + (MARGIN - 1) * self.pace.overlapped + MARGIN * injections * self.pace.gated
+        latest = self.at + (MARGIN - 1) * self.pace.overlapped + MARGIN * injections * self.pace.gated
+        if self.state.planning and not self.state.capabilities.reorders:
+            latest += timedelta(hours=LIST_SLACK * self.method.order.opening.period_h)
+        return latest
 
     def per(self, kind: Type) -> str:
         rule = self.method.order.qc.get(kind)

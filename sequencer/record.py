@@ -15,6 +15,8 @@ from ..methods.schema import Method
 from ..model.results import Calibration, Run
 from ..model.samples import FROM_PARENT, Sample, Type
 
+PARTNERS = {Type.LCSD: Type.LCS, Type.MSD: Type.MS}  # each is judged against the other of its pair
+
 Part = TypeVar("Part")
 
 
@@ -126,6 +128,10 @@ class Record:
         twin.breaches = dict(self.breaches)
         return twin
 
+    @property
+    def needs_clean_blank(self) -> bool:
+        return bool(self.carryover or self.doubts or self.cleanups)
+
     def required(self, per: str) -> Mapping[Type, Requirement]:
         return self._required.get(per, {})
 
@@ -172,8 +178,8 @@ class Record:
         """The lot's sound samples that lack this QC injection. Unless `sound`, one that is void counts."""
         serving = sum(map(self.is_sound if sound else gave_signal, lot.qc.get(kind, ())))
         lacking = [run for run in lot.samples[serving * self.order.batch_size :] if self.is_sound(run)]
-        if kind in FROM_PARENT and all(run.sample.field_qc for run in lacking):
-            return []  # trip and field blanks are never a parent
+        if kind in FROM_PARENT and all(run.sample.field_qc or run.verdict == "fail" for run in lacking):
+            return [run for run in lacking if not run.sample.field_qc]  # a trip blank is never a parent
         return lacking
 
     def void(self, runs: Iterable[Run], breach: Breach) -> None:

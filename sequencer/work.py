@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from ..methods.schema import Method
 from ..model.results import Run
 from ..model.samples import FROM_PARENT, Sample, Type
-from .record import Lot, Record
+from .record import PARTNERS, Lot, Record
 from .state import Hold, Inject, State, Vial
 
 NEVER = datetime.max.replace(tzinfo=UTC)
@@ -108,22 +108,29 @@ def _owed_to_lots(record: Record, state: State, lots: list[Lot]) -> Inject | Hol
 def _child_for(record: Record, state: State, lot: Lot, kind: Type) -> Inject | Hold | None:
     rule, parents = record.following[kind], _parents(record, state, lot.matrix)
     own = [run.sample.name for run in lot.samples if record.is_sound(run) and not run.sample.field_qc]
-    spiked = [run.sample.parent for run in lot.qc.get(Type.MS, ())]
+    spikes = [run for run in lot.qc.get(Type.MS, ()) if record.is_sound(run)]
+    spiked = [run.sample.parent for run in spikes if run.sample.parent in parents]
 
     def preference(parent: str) -> tuple[bool, bool, bool]:
         assessment = parents[parent].assessment
         return parent not in spiked, bool(assessment and assessment.over_range), parent not in own
 
+    # While the batch is still open, a spare from an earlier batch's sample will do.
+    is_open = lot is record.current_lot(lot.matrix) and not record.starts_lot(lot.matrix)
+    at_hand = _children(state, parents if is_open else [*own, *spiked])
+    at_hand.sort(key=lambda vial: preference(vial.sample.parent))
     why = f"each batch has its {kind} ({rule.clause})"
-    eligible = parents if lot is record.current_lot(lot.matrix) else own
-    if vials := [v for v in _children(state, eligible) if v.sample.type in (kind, rule.stand_in)]:
-        vial = min(vials, key=lambda each: preference(each.sample.parent))
-        return Inject(vial, vial.sample, why)
+    for vial in (each for each in at_hand if each.sample.type in (kind, rule.stand_in)):
+        parent, partner = vial.sample.parent, PARTNERS.get(vial.sample.type)
+        if partner is None or parent in spiked or not spiked:
+            return Inject(vial, vial.sample, why)
+        for first in at_hand:  # the MSD of another sample means nothing without that sample's MS
+            if (first.sample.type, first.sample.parent) == (partner, parent):
+                return Inject(first, first.sample, why)
     if not record.uncovered(lot, kind, sound=False):
         return None  # one was run and is void, which qualifies the samples and is not worth a hold
-    return Hold(
-        f"no vial is left for a {kind}: {why}", child_of(parents[min(own, key=preference)].sample, kind)
-    )
+    best = parents[min([*own, *spiked], key=preference)].sample
+    return Hold(f"no vial is left for a {kind}: {why}", child_of(best, kind))
 
 
 def _repeat(record: Record, state: State, matrix: str) -> Inject | None:

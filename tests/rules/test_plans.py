@@ -100,6 +100,12 @@ def test_the_nearest_holding_time_goes_first_and_one_already_lost_goes_last():
     assert [warning.split()[0] for warning in plan.warnings if "holding" in warning] == ["lost"]
 
 
+def test_the_msd_is_of_the_sample_whose_ms_was_asked_for():
+    samples = [Sample("S1"), Sample("S2"), Sample("spike", Type.MS, parent="S2")]
+    plan = make_plan(load_method("epa-8015c-gro"), samples, START, stored=STORED, spares=False)
+    assert [vial.sample.parent for vial in plan.loading.vials if vial.sample.type is Type.MSD] == ["S2"]
+
+
 def test_a_trip_blank_is_never_a_parent():
     samples = [Sample("trip", field_qc=True), Sample("well")]
     plan = make_plan(load_method("bc-vh"), samples, START, stored=STORED)

@@ -19,6 +19,7 @@ KINDS = (
     "needless hold",
     "sample left undone",
     "spare used on a calm night",
+    "MSD without its MS",
     "audit disagrees",
 )
 
@@ -46,6 +47,7 @@ def problems(played, log):
         _needless_holds(played),
         _left_undone(played, log),
         _spares_used(played),
+        _unpaired(played, log),
         _audit_disagrees(played, log),
     )
     return [(kind, detail) for kind, details in zip(KINDS, found, strict=True) for detail in details]
@@ -93,6 +95,12 @@ def _spares_used(played):
     if played.night.weather != "calm":
         return []
     return [vial.sample.name for vial in played.vials if vial.purpose != "planned"]
+
+
+def _unpaired(played, log):
+    spiked = {run.parent for run in log.runs if run.is_a("MS")}
+    lone = [run.name for run in log.runs if run.is_a("MSD") and run.parent not in spiked]
+    return lone if played.night.weather in ("calm", "single") else []
 
 
 def _audit_disagrees(played, log):

@@ -17,7 +17,7 @@ from tests.soak import checker
 from tests.soak.world import FIVE_PM, Instrument
 
 MINUTE = timedelta(minutes=1)
-MAX_DECISIONS = 3000
+MAX_DECISIONS = 1000
 LOST_COUNT = "the sampler may have moved on"
 
 
@@ -151,6 +151,7 @@ class Controlled(Bench):
         self._load(self.plan.loading)
         self.leaking = night.leaking
         self.finished = any(self._turn() for _ in range(MAX_DECISIONS))
+        self.land()
 
     def state(self):
         tray = self.tray

@@ -34,6 +34,11 @@ def test_no_night_goes_wrong(name):
     assert {night.seed: found for night in nights_of(name) if (found := problems_of(night))} == {}
 
 
+@pytest.mark.parametrize("seed", [36, 101, 123, 335, 431, 468, 629, 647, 830, 1055, 1530, 1957, 2885])
+def test_rare_nights(seed):
+    assert problems_of(make_night(seed)) == []
+
+
 def test_the_checker_imports_nothing_of_the_product():
     tree = ast.parse(Path(checker.__file__).read_text(encoding="utf-8"))
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
