@@ -13,6 +13,7 @@ from ..model.errors import InputError
 DateOrder = Literal["dmy", "mdy"]
 
 YEARS = range(1971, 2200)
+MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")  # as databases export a date alone
 _EXCEL_EPOCH = datetime.combine(date(1899, 12, 30), time())
 _MONTH_NAMES = (
     "january januar janvier janv enero ene",

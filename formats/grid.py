@@ -25,6 +25,11 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def quoted(cell: Cell) -> str:
+    text = cell_text(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
 def trim(text: str) -> str:
     return text.strip(_BLANKS)
 

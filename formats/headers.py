@@ -1,8 +1,11 @@
 """Which column a header names, whatever its case, punctuation or synonym."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+
+from .dates import DateOrder
 
 # By the suffix of a canonical column name.
 _UNITS = {
@@ -19,6 +22,7 @@ _UNITS = {
     "kpa": "kpa",
     "inhg": "inhg",
     "torr": "torr mmhg",
+    "c": "c degc celsius",
     "h": "h hr hrs hour hours",
     "min": "min mins minute minutes",
     "s": "s sec secs second seconds",
@@ -26,7 +30,10 @@ _UNITS = {
 }
 _UNIT_OF_WORD = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 # What may stand in brackets after a column that has no unit, without changing its meaning.
-_REMARKS = {"", "x", "fold", "optional", "required", "yn", "yesno", "counts", "pas"}
+_REMARKS = {"", "x", "fold", "optional", "required", "yn", "yesno", "counts", "pas", "su"}
+_DATE_PATTERN = re.compile(r"(mmdd|ddmm|yyyymmdd)y*(hhmm(ss)?)?")
+# Words that often head something else, so they yield to any other header for the same column.
+_VAGUE = {"date", "time", "datetime", "timestamp", "status", "qc", "medium", "port", "path", "signal"}
 
 
 def key(text: str) -> str:
@@ -49,10 +56,20 @@ def split_bracket(header: str) -> tuple[str, str | None]:
     return (match[1].strip(), match[2].strip()) if match else (header, None)
 
 
+def declared_order(header: str) -> DateOrder | None:
+    """The order that a header such as Collected (mm/dd/yyyy) states."""
+    pattern = _DATE_PATTERN.fullmatch(key(split_bracket(header)[1] or ""))
+    orders: dict[str, DateOrder] = {"mmdd": "mdy", "ddmm": "dmy"}
+    return orders.get(pattern[1]) if pattern else None
+
+
 class Vocabulary:
     def __init__(self, columns: Mapping[str, Sequence[str]]) -> None:
         self._names = {key(name): column for column, names in columns.items() for name in names}
         self._names |= {key(column): column for column in columns}
+        for name, column in list(self._names.items()):
+            self._names.setdefault(name.replace("date", "datetime"), column)  # Date/Time Collected
+        self._identifiers = [key(name) for name in ("name", *columns.get("name", ()))]
         self._stems = dict(self._names)
         for name, column in self._names.items():
             if unit := column_unit(column):
@@ -65,7 +82,19 @@ class Vocabulary:
         if column is None:
             return None
         expected = column_unit(column)
-        return column if (unit_named(unit) == expected if expected else key(unit) in _REMARKS) else None
+        if expected:
+            return column if unit_named(unit) == expected else None
+        return column if key(unit) in _REMARKS or _DATE_PATTERN.fullmatch(key(unit)) else None
+
+    def rank(self, header: str) -> int:
+        """Of two headers for one column the lower is read. A sample often has several identifiers."""
+        word = key(header)
+        return self._identifiers.index(word) if word in self._identifiers else int(word in _VAGUE)
+
+    def misspelt(self, header: str) -> str | None:
+        """The column that an unknown header is a slip or two away from."""
+        close = difflib.get_close_matches(key(split_bracket(header)[0]), self._names, n=1, cutoff=0.85)
+        return self._names[close[0]] if close else None
 
     def resembled(self, header: str) -> tuple[str, str] | None:
         """The column that a header would name but for its unit, and that unit."""

@@ -1,18 +1,33 @@
 """Find a table in a file: its sheet or delimiter, its header row, and the meaning of each column."""
 
-from collections.abc import Sequence
+import logging
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
 from ..model.errors import InputError
 from ..model.text import foreign_line
-from .grid import Line, cell_text, declared_delimiter, filled_width, plain_text, split_leniently, split_lines
-from .headers import Vocabulary, column_unit, key
+from .dates import MIDNIGHT, is_moment
+from .grid import (
+    Cell,
+    Line,
+    cell_text,
+    declared_delimiter,
+    filled_width,
+    plain_text,
+    split_leniently,
+    split_lines,
+)
+from .headers import Vocabulary, column_unit, key, split_bracket
 from .limits import MAX_COLUMNS, MAX_TABLE_ROWS, check_count
 from .workbooks import is_workbook, read_sheets
 
 _DELIMITERS = ",;\t|"
+_NO_DELIMITER = "\x1f"
 _TITLE_LINES = 100
+_TIME_OF_DAY = re.compile(r"(\d\d?:\d\d(:\d\d)?|\d{4})\s?([ap]\.?m\.?)?", re.IGNORECASE)
+_log = logging.getLogger("sparge.input")
 
 
 @dataclass(frozen=True)
@@ -21,6 +36,10 @@ class Found:
     body: list[Line]
     delimiter: str | None = None  # None in a workbook
     formats_known: bool = True
+    ends_in_mid_line: bool = False
+
+    def cells(self, index: int) -> list[Cell]:
+        return [line.cells[index] if index < len(line.cells) else "" for line in self.body]
 
 
 @dataclass
@@ -55,11 +74,20 @@ def _in_text(data: bytes, source: str, vocabulary: Vocabulary) -> Found:
     while index and top[index].count('"') % 2 and "".join(top[:index]).count('"') % 2:
         index -= 1  # the header began earlier, in a cell with a line break
     # Titles are left unparsed, because their quotation marks need not pair up.
-    lines = split_lines(text.split("\n", index)[-1], delimiter, source, first_line=index + 1)
+    text = text.split("\n", index)[-1]
+    found = _split(text, delimiter, source, index + 1)
+    if len(found.header.cells) == 1 and any(filled_width(line.cells) > 1 for line in found.body):
+        return _split(text, _NO_DELIMITER, source, index + 1)  # a list of names such as MW-1, deep
+    return found
+
+
+def _split(text: str, delimiter: str, source: str, first_line: int) -> Found:
+    lines = split_lines(text, delimiter, source, first_line)
     header = next(lines, None)
     if header is None:
         raise InputError(f"{source}: is empty")
-    return Found(header, list(islice(lines, MAX_TABLE_ROWS + 1)), delimiter)
+    body = list(islice(lines, MAX_TABLE_ROWS + 1))
+    return Found(header, body, delimiter, ends_in_mid_line=not text.endswith("\n"))
 
 
 def _in_workbook(data: bytes, source: str, vocabulary: Vocabulary) -> Found:
@@ -92,19 +120,20 @@ def name_columns(found: Found, source: str, vocabulary: Vocabulary, required: Se
     header = found.header
     headers = [" ".join(cell_text(cell).split()) for cell in header.cells[: filled_width(header.cells)]]
     columns = Columns(headers)
-    clocks = _clock_columns(headers, vocabulary)
+    columns.clock = _clock_columns(found, headers, vocabulary)
     problems = []
-    for index, text in enumerate(headers):
-        if not text and all(line.cells[index : index + 1] in ([], [""]) for line in found.body):
-            continue  # a margin or a spacer
-        column = vocabulary.column(text) if text else None
-        if index in clocks:
-            columns.clock[clocks[index]] = index
+    for index, text in sorted(enumerate(headers), key=lambda each: vocabulary.rank(each[1])):
+        is_spacer = not text and set(found.cells(index)) <= {""}
+        if is_spacer or index in columns.clock.values():
             continue
-        places, name = (columns.known, column) if column else (columns.extra, text or f"column {index + 1}")
-        if name in places:
-            problems.append(f"column {text}: repeats column {headers[places[name]]}; remove or rename one")
-        places.setdefault(name, index)
+        column = vocabulary.column(text) if text else None
+        first = columns.known.setdefault(column, index) if column else None
+        if first is None or vocabulary.rank(headers[first]) < vocabulary.rank(text):
+            is_distinct = text and text not in columns.extra
+            columns.extra[text if is_distinct else f"{text} column {index + 1}".strip()] = index
+        elif first != index and found.cells(first) != found.cells(index):
+            problems.append(f"column {text}: repeats column {headers[first]}; remove or rename one")
+    columns.extra = dict(sorted(columns.extra.items(), key=lambda each: each[1]))
 
     # Ignoring "Weight (mg)" would be as wrong as reading it as grams.
     misnamed = set()
@@ -113,6 +142,10 @@ def name_columns(found: Found, source: str, vocabulary: Vocabulary, required: Se
         if column and column not in columns.known:
             misnamed.add(column)
             problems.append(f"column {text}: {_wrong_unit(column, unit)}")
+        elif (meant := vocabulary.misspelt(text)) and meant not in (*columns.known, *required):
+            _log.warning(
+                "Warning: %s: column %r is not read as %s; rename it if it is that", source, text, meant
+            )
     for column in required:
         if column not in columns.known and column not in misnamed:
             seen = ", ".join(filter(None, headers))[:300]
@@ -130,12 +163,33 @@ def _wrong_unit(column: str, unit: str) -> str:
     )
 
 
-def _clock_columns(headers: list[str], vocabulary: Vocabulary) -> dict[int, str]:
+def _clock_columns(found: Found, headers: list[str], vocabulary: Vocabulary) -> dict[str, int]:
     """Columns that give the time of day for a date column, as chain-of-custody forms do."""
-    keys = [key(header) for header in headers]
-    clocks = {}
-    for header, name in zip(headers, keys, strict=True):
-        twin = name.replace("date", "time")
-        if twin != name and twin in keys and (column := vocabulary.column(header)):
-            clocks[keys.index(twin)] = column
+    keys = [key(split_bracket(header)[0]) for header in headers]
+    columns = [vocabulary.column(header) for header in headers]
+    clocks: dict[str, int] = {}
+    for index, name in enumerate(keys):
+        if "time" not in name or "date" in name:
+            continue
+        twin = name.replace("time", "date")
+        if twin in keys:
+            dated = [keys.index(twin)]
+        elif _holds(found, index, _TIME_OF_DAY.fullmatch):
+            # A bare Time belongs to the date on its left, and Collection Time to Date Sampled.
+            named = [at for at, column in enumerate(columns) if column == vocabulary.column(twin)]
+            near = [index - 1] if name == "time" and index else named
+            dated = [at for at in near if _holds(found, at, _is_date_alone)]
+        else:
+            continue
+        if dated and (column := columns[dated[0]]):
+            clocks.setdefault(column, index)
     return clocks
+
+
+def _is_date_alone(text: str) -> bool:
+    return is_moment(text) and ":" not in MIDNIGHT.sub("", text)
+
+
+def _holds(found: Found, index: int, fits: Callable[[str], object]) -> bool:
+    """Judged by the column's first value, so that a slip further down is reported in its row."""
+    return bool(fits(cell_text(next((cell for cell in found.cells(index) if cell != ""), ""))))

@@ -12,12 +12,13 @@ from typing import TypeVar
 
 from ..model.errors import InputError
 from .atomic import replacing
-from .dates import DateOrder, Moment, find_zone, infer_order, is_moment, localise, parse_moment
-from .grid import Cell, Line, cell_text, filled_width
-from .headers import Vocabulary, column_unit, unit_named
+from .dates import MIDNIGHT, DateOrder, Moment, find_zone, infer_order, is_moment, localise, parse_moment
+from .grid import Cell, Line, cell_text, quoted
+from .headers import Vocabulary, column_unit, declared_order, unit_named
 from .layout import Columns, Found, find_table, name_columns
 from .limits import MAX_TABLE_BYTES, read_bytes
 from .numerals import is_number, parse_number, proven_marks
+from .shape import Shape
 
 T = TypeVar("T")
 
@@ -48,19 +49,26 @@ def read_table(
     source, vocabulary = str(path), Vocabulary(columns)
     found = find_table(read_bytes(Path(path), MAX_TABLE_BYTES), source, vocabulary)
     named = name_columns(found, source, vocabulary, required)
-    return Table(source, found, named, date_order, find_zone(timezone))
+    shape = Shape(found, named.headers, [named.known[column] for column in required])
+    return Table(source, found, named, shape, date_order, find_zone(timezone))
 
 
 class Table:
     def __init__(
-        self, source: str, found: Found, columns: Columns, date_order: DateOrder | None, zone: tzinfo | None
+        self,
+        source: str,
+        found: Found,
+        columns: Columns,
+        shape: Shape,
+        date_order: DateOrder | None,
+        zone: tzinfo | None,
     ) -> None:
         self.source = source
         self._found, self._columns, self._zone = found, columns, zone
         self._given_order: DateOrder | None = date_order
         self._problems: dict[str, int] = {}  # with the row of each
         self._unreadable: set[tuple[int, str]] = set()
-        self.rows = [Row(self, line) for line in found.body if self._is_row(line)]
+        self.rows = [Row(self, line) for line in found.body if self._is_row(line, shape)]
 
     def has(self, column: str) -> bool:
         return column in self._columns.known
@@ -76,27 +84,12 @@ class Table:
     def _record(self, line: int, column: str, cause: str) -> None:
         self._problems[f"{self.source}, row {line}, column {column}: {cause}"] = line
 
-    def _is_row(self, line: Line) -> bool:
-        headers, filled = self._columns.headers, filled_width(line.cells)
-        is_comment = filled == 1 < len(headers) and cell_text(line.cells[0]).startswith("# ")
-        if is_comment or line.cells == self._found.header.cells:
+    def _is_row(self, line: Line, shape: Shape) -> bool:
+        if shape.is_passed_over(line):
             return False
-        if filled > len(headers):
-            cause = f"{_quoted(line.cells[filled - 1])} has no header: the header has {len(headers)} columns"
-            hint = f"; put quotes round a value that contains {self._found.delimiter!r}"
-            self._record(line.number, str(filled), cause + (hint if self._found.delimiter else ""))
-            return False
-        if len(line.cells) < len(headers):
-            cause = f"the row ends after {len(line.cells)} of the header's {len(headers)} columns"
-            hint = f"; an empty cell still needs its {self._found.delimiter!r}"
-            self._record(line.number, headers[len(line.cells)], cause + hint)
-            return False
-        if line is self._found.body[-1] and _is_totals(line):
-            self._record(
-                line.number, headers[0], "looks like a row of totals; delete it, or rename the sample"
-            )
-            return False
-        return True
+        if fault := shape.fault(line):
+            self._record(line.number, *fault)
+        return fault is None
 
     def _texts(self, index: int) -> list[str]:
         return [cell for row in self.rows if isinstance(cell := row._cells[index], str) and cell]
@@ -105,6 +98,8 @@ class Table:
     def _date_order(self) -> DateOrder | None:
         if self._given_order:
             return self._given_order
+        if len(declared := set(filter(None, map(declared_order, self._columns.headers)))) == 1:
+            return "dmy" if "dmy" in declared else "mdy"
         texts = {text for index in range(len(self._columns.headers)) for text in self._texts(index)}
         return infer_order(text for text in texts if len(text) < 60 and is_moment(text))
 
@@ -137,7 +132,8 @@ class Row:
     """The typed getters give None for an empty cell, and also for a bad one, whose problem they record."""
 
     def __init__(self, table: Table, line: Line) -> None:
-        self._table, self._cells = table, line.cells
+        self._table = table
+        self._cells = line.cells + [""] * (len(table._columns.headers) - len(line.cells))
         self.line = line.number
 
     @property
@@ -148,11 +144,17 @@ class Row:
     def text(self, column: str) -> str:
         return _as_typed(self._cell(column))
 
-    def number(self, column: str) -> float | None:
-        return self._read(column, self._number)
+    def word(self, column: str) -> str:
+        """The text, unless it is n/a or a dash."""
+        text = self.text(column)
+        return "" if text.lower() in _NOT_GIVEN else text
 
-    def integer(self, column: str) -> int | None:
-        return self._read(column, self._integer)
+    def number(self, column: str, without: str = "") -> float | None:
+        """`without` is a pattern for what may stand beside the digits, such as the x of 10x."""
+        return self._read(column, lambda column: self._number(column, without))
+
+    def integer(self, column: str, without: str = "") -> int | None:
+        return self._read(column, lambda column: self._integer(column, without))
 
     def flag(self, column: str) -> bool | None:
         return self._read(column, self._flag)
@@ -177,16 +179,16 @@ class Row:
         return "" if index is None else self._cells[index]
 
     def _read(self, column: str, parse: Callable[[str], T]) -> T | None:
-        if self.text(column).lower() in _NOT_GIVEN:
+        if not self.word(column):
             return None
         try:
             return parse(column)
         except ValueError as error:
-            self.problem(column, f"{_quoted(self.text(column))} {error}")
+            self.problem(column, f"{quoted(self.text(column))} {error}")
             self._table._unreadable.add((self.line, column))
             return None
 
-    def _number(self, column: str) -> float:
+    def _number(self, column: str, without: str) -> float:
         cell, expected = self._cell(column), column_unit(column)
         if not isinstance(cell, str):
             if expected == "pct" and 0 < cell <= 1 and not self._table._found.formats_known:
@@ -194,13 +196,13 @@ class Row:
             return cell
         if cell.startswith("="):
             raise ValueError("is a formula without a value; open the file in a spreadsheet and save it")
-        digits, unit = _split_unit(self.text(column))
+        digits, unit = _split_unit(re.sub(without, "", self.text(column), flags=re.IGNORECASE))
         if unit and (expected is None or unit_named(unit) != expected):
             raise ValueError(f"is not a number in {expected}" if expected else "is not a plain number")
         return parse_number(digits, self._table._decimal_marks[column])
 
-    def _integer(self, column: str) -> int:
-        number = self._number(column)
+    def _integer(self, column: str, without: str) -> int:
+        number = self._number(column, without)
         if not number.is_integer():
             raise ValueError("is not a whole number")
         return int(number)
@@ -218,17 +220,12 @@ class Row:
             return parse_moment(text, self._table._date_order)
         clock = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", clock)  # 1430
         try:
-            return parse_moment(f"{text} {clock}", self._table._date_order)
+            return parse_moment(f"{MIDNIGHT.sub('', text)} {clock}", self._table._date_order)
         except ValueError as error:
-            raise ValueError(f"with the time {_quoted(clock)} {error}") from None
+            raise ValueError(f"with the time {quoted(clock)} {error}") from None
 
     def _time(self, column: str) -> datetime:
         return localise(self._moment(column).value, self._table._zone)
-
-
-def _is_totals(line: Line) -> bool:
-    label, *sums = (cell_text(cell) for cell in line.cells if cell != "")
-    return bool(re.fullmatch(r"(grand )?totals?:?|sum(me)?:?", label.lower())) and all(map(is_number, sums))
 
 
 def _as_typed(cell: Cell) -> str:
@@ -240,13 +237,8 @@ def _as_typed(cell: Cell) -> str:
 
 
 def _split_unit(text: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.{0,60}\d)\s?(%|[^\W\d_]+)", text)
+    match = re.fullmatch(r"(.{0,60}\d)\s?(%|°?[^\W\d_]+)", text)
     return (match[1], match[2]) if match else (text, "")
-
-
-def _quoted(cell: Cell) -> str:
-    text = cell_text(cell)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def write_csv(

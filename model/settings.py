@@ -1,6 +1,7 @@
 """Reading TOML settings, with mistakes named by key."""
 
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Iterable, Mapping
@@ -13,6 +14,18 @@ from .errors import InputError
 from .text import decode, foreign_line
 
 MAX_BYTES = 5_000_000
+MAX_CHOICES = 30
+_WINDOWS_PATH = r"""write a Windows path between single quotes, as in 'C:\data'"""
+# What word processors, Windows and a European keyboard put into a line, and the remedy.
+_SLIPS = {
+    r"[\u00a0\u2000-\u200b\u202f]": "the line holds a non-breaking or invisible space; type it again",
+    r"[\u2018\u2019\u201c-\u201e]": "use straight quotation marks",
+    r'"[^"]*\\': _WINDOWS_PATH,
+    r"=\s*-?\d+,\d": "write numbers with a decimal point and no thousands mark",
+    r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b": "write true or false",
+    r"=\s*-?[\d.]+ ?[^\W\d_]": "write the number without its unit",
+    r"=\s*(?!true|false)[^\W\d]": "put text between quotation marks",
+}
 
 
 class Settings(BaseModel):
@@ -25,12 +38,13 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
-    """The tail of an error message: the nearest valid choice, or else all of them."""
+    """The tail of an error message: the nearest valid choice, or else a list of them."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
     if close:
         return f"did you mean {by_folded[close[0]]!r}?"
-    return "choose from " + ", ".join(by_folded.values())
+    shown = list(by_folded.values())[:MAX_CHOICES]
+    return "choose from " + ", ".join(shown) + (", ..." if len(by_folded) > len(shown) else "")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -40,11 +54,22 @@ def read_toml(path: Path) -> dict[str, Any]:
         data = path.read_bytes()
         if line := foreign_line(data):
             raise InputError(f"{path}, line {line}: seems to be in a non-Western code page; save it as UTF-8")
-        return tomllib.loads(decode(data).replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    lines = re.split(r"\r\n?|\n", decode(data))
+    for number, line in enumerate(lines, 1):
+        if re.match(r'[^#]*=\s*"[A-Za-z]:\\[^\\]', line):  # "C:\temp" is valid TOML, with a tab in it
+            raise InputError(f"{path}, line {number}: {_WINDOWS_PATH}")
+    try:
+        return tomllib.loads("\n".join(lines))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_remedy(lines, str(error))}") from None
+
+
+def _remedy(lines: list[str], error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    line = lines[int(place[1]) - 1 if place else -1][:500].partition(" #")[0]
+    return next((f"; {remedy}" for slip, remedy in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def validate(model: type[Model], data: Mapping[str, Any], source: str, prefix: str = "") -> Model:

@@ -24,6 +24,8 @@ from .log import BatchLog, stored_calibrations
 from .worklist import Locale, check_names, read_samples, with_parents
 
 DETECTORS = ("fid", "pid", "ms")
+MAX_RT_MIN = 600
+MAX_HINTS = 20  # finding the nearest name is slow in a long list
 COLUMNS = {
     **SAMPLE_COLUMNS,
     "injected_at": INJECTED_AT,
@@ -46,6 +48,8 @@ def read_acquired(
 ) -> tuple[list[Acquired], list[str]]:
     """Every injection in time order, and remarks on what was passed over."""
     table = locale.read(worklist, COLUMNS, ["name"])
+    if not areas and not any(table.has(column) for column in COLUMNS if column.startswith("file")):
+        raise InputError(f"{worklist}, column file: is missing; name each run's file, or give --areas")
     listed = read_samples(table, method)
     check_names(listed, parents_listed=FROM_PARENT)
     runs = []
@@ -109,10 +113,14 @@ def _read_areas(
     table = locale.read(path, AREA_COLUMNS, ["name", "analyte", "area"])
     measured: dict[str, list[Response]] = {name: [] for name in names}
     seen: dict[tuple[str, str, str], int] = {}
+    strangers: set[str] = set()
     for row in table.rows:
         name, response = row.text("name"), _response(row, method)
         if name not in measured:
-            row.problem("name", f"{name!r} is not in the worklist; {nearest(name, names[:20])}")
+            if name not in strangers:  # once, not for each of its analytes
+                hint = f"; {nearest(name, names)}" if len(strangers) < MAX_HINTS else ""
+                row.problem("name", f"{name!r} is not in the worklist{hint}")
+            strangers.add(name)
         elif response:
             line = seen.setdefault((name, response.analyte, response.detector), row.line)
             if line != row.line:
@@ -122,7 +130,10 @@ def _read_areas(
                 )
             measured[name] += [response] if response.area or response.known else []
     table.raise_problems()
-    if absent := [name for name in names if not any(key[0] == name for key in seen)]:
+    if not table.rows:
+        raise InputError(f"{path}: has a header but no rows")
+    present = {name for name, _, _ in seen}
+    if absent := [name for name in names if name not in present]:
         return measured, [f"{path} has no rows for {', '.join(absent)}"]
     return measured, []
 
@@ -140,15 +151,15 @@ def _response(row: Row, method: Method) -> Response | None:
     detector = spelling(row.text("detector")) or detectors[0]
     detector = next((name for name in method.detectors if detector.startswith(name)), detector)  # FID1A
     if detector not in method.detectors:
-        row.problem(
-            "detector",
-            f"{row.text('detector')!r} is no detector of {method.name}; {nearest(detector, method.detectors)}",
-        )
+        hint = nearest(detector, method.detectors)
+        row.problem("detector", f"{row.text('detector')!r} is no detector of {method.name}; {hint}")
     area = 0.0 if spelling(row.text("area")) in ("nd", "notdetected") else row.number("area")
     rt_min, known = row.number("rt_min"), row.number("known")
     for column, value in (("area", area), ("rt_min", rt_min), ("known", known)):
         if value is not None and value < 0:
             row.problem(column, "cannot be negative")
+    if rt_min and rt_min > MAX_RT_MIN:
+        row.problem("rt_min", f"{rt_min:g} is no retention time in minutes")
     return Response(analyte, detector, area or 0.0, 60 * rt_min if rt_min else None, known)
 
 

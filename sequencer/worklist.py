@@ -1,5 +1,6 @@
 """Worklists and run logs: rows to samples, with every mistake reported at once."""
 
+import logging
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,11 +15,13 @@ from ..methods.schema import Method, spelling
 from ..model.errors import InputError
 from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
 from ..model.settings import nearest
-from .columns import MATRIX_WORDS, SAMPLE_COLUMNS, TYPE_WORDS
+from .columns import FIELD_BLANKS, MATRIX_WORDS, PRESERVED_WORDS, SAMPLE_COLUMNS, types_in
 
 MAX_NAME_LENGTH = 200
 MAX_SAMPLES = 2000  # in one batch
+MAX_DILUTION = 1e9
 SECOND_ROLES = (Type.TUNE, Type.IPC)
+_log = logging.getLogger("sparge.input")
 
 Rule = tuple[Callable[[float], bool], str]
 POSITIVE: Rule = (lambda value: value > 0, "must be more than 0")
@@ -26,7 +29,6 @@ NOT_NEGATIVE: Rule = (lambda value: value >= 0, "cannot be negative")
 ABOVE_VACUUM: Rule = (lambda value: value > -14.7, "must be above a perfect vacuum, -14.7 psig")
 A_VACUUM: Rule = (lambda value: abs(value) <= 31, "is more than a perfect vacuum, 30 in. Hg")
 NUMBERS: Mapping[str, Rule] = {
-    "dilution": (lambda value: value >= 1, "must be at least 1: write 10 for a tenfold dilution"),
     "volume_ml": POSITIVE,
     "weight_g": POSITIVE,
     "moisture_pct": (lambda value: 0 <= value < 100, "must be from 0 to under 100"),
@@ -105,10 +107,13 @@ def _sample(row: Row, method: Method, levels_needed: bool) -> Sample:
     name = row.text("name")
     if not name:
         row.problem("name", "is empty")
-    elif len(name) > MAX_NAME_LENGTH or re.search(r"[\x00-\x1f\x7f]", name):
-        row.problem("name", f"must be one line of at most {MAX_NAME_LENGTH} characters")
+    elif len(name) > MAX_NAME_LENGTH:
+        row.problem("name", f"is longer than {MAX_NAME_LENGTH} characters")
+    elif re.search(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]", name):
+        row.problem("name", f"{name!r} holds a line break, a tab or another control character")
     kind, also = _types(row)
     numbers: dict[str, Any] = {column: _number(row, column, *rule) for column, rule in NUMBERS.items()}
+    numbers |= {"dilution": _dilution(row), "moisture_pct": _moisture(row, numbers["moisture_pct"])}
     no_backup = row.text("backup_position").casefold() in ("none", "no", "0")
     sample = Sample(
         name=name,
@@ -116,14 +121,13 @@ def _sample(row: Row, method: Method, levels_needed: bool) -> Sample:
         also=also,
         matrix=_matrix(row, method),
         level=_level(row, method, kind, levels_needed),
-        parent=row.text("parent"),
-        field_qc=bool(row.flag("field_qc"))
-        or spelling(row.text("type")) in ("tripblank", "fieldblank", "tb"),
+        parent=row.word("parent"),
+        field_qc=bool(row.flag("field_qc")) or spelling(row.text("type")) in FIELD_BLANKS,
         position=_position(row, "position"),
         backup_position=0 if no_backup else _position(row, "backup_position"),
         collected=row.time("collected"),
-        received=row.time("received"),
-        preserved=row.flag("preserved") is not False,
+        received=row.time("received") if levels_needed or _holds_from_receipt(method) else None,
+        preserved=_is_preserved(row),
         extra=row.extra,
         **{column: value for column, value in numbers.items() if value is not None},
     )
@@ -131,15 +135,26 @@ def _sample(row: Row, method: Method, levels_needed: bool) -> Sample:
     return sample
 
 
+def _holds_from_receipt(method: Method) -> bool:
+    """Otherwise an audit has no use for that date, and need not refuse one that is ambiguous."""
+    return any(matrix.holding_from == "received" for matrix in method.matrices.values())
+
+
 def _types(row: Row) -> tuple[Type, Type | None]:
-    text = row.text("type")
-    kinds = [TYPE_WORDS.get(spelling(word)) for word in re.split(r"[+&]", text)] if text else [Type.SAMPLE]
+    text = row.word("type")
+    kinds = types_in(text)[0] if text else [Type.SAMPLE]
     known = sorted(
         {kind for kind in kinds if kind}, key=lambda kind: (kind not in SECOND_ROLES, kind is Type.IPC)
     )
     if None in kinds:
         row.problem("type", f"{text!r} is no injection type; {nearest(text, map(str, Type))}")
-    elif len(known) > 2 or (len(known) == 2 and (known[0] not in SECOND_ROLES or known[1] in FROM_FIELD)):
+    elif set(known) == {Type.MS, Type.MSD}:
+        row.problem("type", f"{text!r} is two injections; give the MS and the MSD a row each")
+    elif (
+        len(known) < len(kinds)
+        or len(known) > 2
+        or (len(known) == 2 and (known[0] not in SECOND_ROLES or known[1] in FROM_FIELD))
+    ):
         row.problem(
             "type", f"{text!r}: only a TUNE or an IPC can share an injection, with a standard or blank"
         )
@@ -149,7 +164,7 @@ def _types(row: Row) -> tuple[Type, Type | None]:
 
 
 def _matrix(row: Row, method: Method) -> str:
-    text, default = row.text("matrix"), next(iter(method.matrices))
+    text, default = row.word("matrix"), next(iter(method.matrices))
     own = {spelling(name): name for name in method.matrices}
     name = own.get(spelling(text)) or MATRIX_WORDS.get(spelling(text)) if text else default
     if name not in method.matrices:
@@ -159,7 +174,9 @@ def _matrix(row: Row, method: Method) -> str:
 
 
 def _level(row: Row, method: Method, kind: Type, needed: bool) -> int | None:
-    level, levels = row.integer("level"), len(method.standards.levels)
+    level, levels = row.integer("level", r"^(level|lvl|l|i?cal|std)[ -]?"), len(method.standards.levels)
+    if level is None:
+        level = types_in(row.text("type"))[1]
     if kind not in (Type.ICAL, Type.ICV, Type.CCV, Type.IPC):
         return None
     if level is None and kind is Type.ICAL:
@@ -173,15 +190,45 @@ def _level(row: Row, method: Method, kind: Type, needed: bool) -> int | None:
 
 
 def _number(row: Row, column: str, is_possible: Callable[[float], bool], rule: str) -> float | None:
-    value = row.number(column)
+    value = row.number(column, r"^(<=?|≤) ?(?=2([.,]0)?$)" if column == "ph" else "")  # as pH paper is read
     if value is not None and not is_possible(value):
         row.problem(column, f"{value:g} {rule}")
         return None
     return abs(value) if value and column.endswith("_inhg") else value  # gauges differ on a vacuum's sign
 
 
+def _dilution(row: Row) -> float | None:
+    text = row.text("dilution").lower()
+    if text in ("neat", "none", "undiluted"):
+        return 1.0
+    if ratio := re.fullmatch(r"1 ?[:/] ?(\d{1,9})", text):
+        parts = int(ratio[1])
+        row.problem("dilution", f"{text!r} may mean a factor of {parts} or {parts + 1}; write the factor")
+        return None
+    factor = row.number("dilution", r"^[x×] ?(?=\d)|(?<=\d)[ -]?([x×]|fold)$")
+    if factor is not None and not 1 <= factor <= MAX_DILUTION:
+        rule = "must be at least 1: write 10 for a tenfold dilution" if factor < 1 else "is too large"
+        row.problem("dilution", f"{factor:g} {rule}")
+        return None
+    return factor
+
+
+def _moisture(row: Row, moisture_pct: float | None) -> float | None:
+    solids_pct = _number(row, "solids_pct", lambda value: 0 < value <= 100, "must be above 0, up to 100")
+    if solids_pct is None:
+        return moisture_pct
+    if moisture_pct is not None and abs(moisture_pct + solids_pct - 100) > 1:
+        row.problem("solids_pct", f"{solids_pct:g} and a moisture of {moisture_pct:g} do not add up to 100")
+    return round(100 - solids_pct, 9) if moisture_pct is None else moisture_pct
+
+
+def _is_preserved(row: Row) -> bool:
+    word = spelling(row.text("preserved"))
+    return PRESERVED_WORDS[word] if word in PRESERVED_WORDS else row.flag("preserved") is not False
+
+
 def _position(row: Row, column: str) -> int | None:
-    position = row.integer(column)
+    position = row.integer(column, r"^(vial|pos|port)? ?#? ?")
     if position is not None and position < 1:
         row.problem(column, f"positions count from 1, not {position}")
         return None
@@ -212,37 +259,44 @@ def check_names(listed: Sequence[tuple[Row, Sample]], parents_listed: Iterable[T
     for row, sample in listed:
         if sample.name and first.setdefault(sample.name, (row, sample))[0] is not row:
             row.problem("name", f"{sample.name!r} is already the name of row {first[sample.name][0].line}")
+    alike: dict[str, str] = {}
+    for name in first:
+        if (twin := alike.setdefault(_loosely(name), name)) != name:
+            _log.warning("Warning: %r and %r are taken as two samples", twin, name)
     for row, sample in listed:
+        meant = _loosely(sample.parent) in alike
         parent = first[sample.parent][1] if sample.parent in first else None
         if sample.type in FROM_PARENT and not sample.parent:
             row.problem("parent", f"a {sample.type} needs the name of its sample")
-        elif sample.parent and parent is None and sample.type in parents_listed:
-            row.problem(
-                "parent", f"no row is named {sample.parent!r}; {nearest(sample.parent, list(first)[:20])}"
-            )
+        elif sample.parent and parent is None and (meant or sample.type in parents_listed):
+            row.problem("parent", f"no row is named {sample.parent!r}; {nearest(sample.parent, first)}")
+        elif parent and parent is not sample and parent.parent == sample.name:
+            row.problem("parent", f"{parent.name!r} names this row as its own parent")
         elif parent and (parent is sample or parent.type is not Type.SAMPLE) and sample.type in FROM_FIELD:
             row.problem("parent", f"{parent.name!r} is not another SAMPLE")
         elif parent and sample.type in FROM_PARENT and parent.field_qc:
             row.problem("parent", f"{parent.name!r} is field QC, which is never spiked or duplicated")
-        elif parent and sample.type in FROM_PARENT and row.text("matrix") and parent.matrix != sample.matrix:
+        elif parent and sample.type in FROM_PARENT and row.word("matrix") and parent.matrix != sample.matrix:
             row.problem("matrix", f"is not that of its parent, {parent.matrix}")
+
+
+def _loosely(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def with_parents(listed: Sequence[tuple[Row, Sample]]) -> list[tuple[Row, Sample]]:
     """What a second aliquot's row leaves empty it has from its parent, weights and dilution aside."""
     by_name = {sample.name: sample for _, sample in listed}
     shared = ("matrix", "collected", "received", "moisture_pct", "preserved", "initial_psig", "final_psig")
-    return [
-        (
-            row,
-            replace(
-                sample, **{key: getattr(by_name[sample.parent], key) for key in shared if not row.text(key)}
-            ),
-        )
-        if sample.parent in by_name and sample.type in FROM_FIELD
-        else (row, sample)
-        for row, sample in listed
-    ]
+    completed = []
+    for row, sample in listed:
+        if sample.parent in by_name and sample.type in FROM_FIELD:
+            given = {key for key in shared if row.word(key)}
+            given |= {"moisture_pct"} if row.word("solids_pct") else set()
+            empty = set(shared) - given
+            sample = replace(sample, **{key: getattr(by_name[sample.parent], key) for key in empty})
+        completed.append((row, sample))
+    return completed
 
 
 def _check_positions(listed: Sequence[tuple[Row, Sample]], shared: bool) -> None:

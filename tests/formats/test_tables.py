@@ -102,6 +102,11 @@ def test_another_code_page_is_refused_not_garbled(saved, name, encoding):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", ",,\r\n,,,\r\n\r\n"),
         CLEAN.replace(",", " , "),
+        CLEAN.replace(",\n", "\n"),
+        CLEAN.replace("collected", "Date/Time Collected"),
+        CLEAN.replace("collected", "collected,Time")
+        .replace(" 09:30", " 00:00:00,9:30 AM")
+        .replace("02,", "02,,"),
         "".join(f",{line}\n" for line in CLEAN.splitlines()),
         '"Tray 5; site A\nSample,list,,\n\n' + CLEAN,
         CLEAN.replace("name,weight_g,collected", "SAMPLE_ID, Weight (g) ,date-collected"),
@@ -120,6 +125,26 @@ def test_variants_give_the_same_as_the_clean_file(saved, text):
 
 def test_a_single_column_keeps_its_names(saved):
     assert column(saved("Tray 5\nname\nSample\n1;2\n"), "text", "name") == ["Sample", "1;2"]
+    assert column(saved("name\nMW-1, deep\nB;2\n"), "text", "name") == ["MW-1, deep", "B;2"]
+
+
+def test_rows_typed_by_hand_may_leave_out_their_last_cells(saved):
+    assert column(saved("name,dilution,weight\nA\nB,2,5\nC,3"), "number", "dilution") == [None, 2, 3]
+
+
+def test_a_header_may_state_the_order_of_day_and_month(cells):
+    assert column(cells("Date Collected (dd/mm/yyyy)", "03/04/2026"), "time", "collected")[0].month == 4
+
+
+def test_a_time_beside_a_date_that_has_its_own_is_another_matter(saved):
+    (row,) = read(saved("name,collected,Time\nA,2026-03-02 09:30,08:00\n")).rows
+    assert (row.time("collected").hour, row.extra) == (9, {"Time": "08:00"})
+
+
+def test_unknown_columns_are_all_carried_and_a_likely_slip_is_pointed_out(saved, caplog):
+    (row,) = read(saved("name,note,note,dilutoin\nA,B,C,10\n")).rows
+    assert row.extra == {"note": "B", "note column 3": "C", "dilutoin": "10"}
+    assert ["'dilutoin' is not read as dilution" in message for message in caplog.messages] == [True]
 
 
 @pytest.mark.parametrize("header", ["Moisture (%)", "% Moisture", "moisture %", "Moisture, percent"])
@@ -133,12 +158,20 @@ def test_percent_headers(cells, header):
         ("name,Weight (mg)\nA,5\n", r"row 1, column Weight \(mg\): must be in g, not mg"),
         ("name,weight_kg\nA,5\n", "must be in g, not kg"),
         ("name,Collected (EST)\nA,5\n", "cannot honour 'EST'"),
-        ("name,Sample ID\nA,B\n", "column Sample ID: repeats column name"),
-        ("name,note,note\nA,B,C\n", "repeats column note"),
+        ("name,dilution,Dilution Factor\nA,2,5\n", "column Dilution Factor: repeats column dilution"),
+        ("name,NAME\nA,B\n", "column NAME: repeats column name"),
         ("Bottle,Kind\nA,Sample\n", "column name: is required but missing; the header has: Bottle, Kind"),
         ("name,dilution\nA,2,5\n", "row 2, column 3: '5' has no header"),
         ("name,dilution,\nA,2,5\n", "row 2, column 3: '5' has no header"),
-        ("name,dilution,weight\nA,2\n", "row 2, column weight: the row ends after 2"),
+        ("name,dilution,weight\nA,1,5\nB,1", "row 3, column weight: the row ends after 2.*cut off"),
+        (
+            "name,dilution,weight\nA,,5\nB,,6\nC,7\nD,,8\n",
+            "row 4, column weight: .*'7' may belong further right",
+        ),
+        ("dilution,name\n2\n2\n", "row 2, column name: .*required"),
+        ("name,dilution\nA,2\nB;3\n", "row 3, column dilution: .*another delimiter"),
+        ("name,dilution\nA,2\nPrinted 2 March,\n", "row 3, column name: .*looks like a note"),
+        ("name,dilution\nA\n```\n", "row 3, column name: .*looks like a note"),
         ('name,dilution\n"A,2\nB,3\n', "row 2: a quotation mark"),
         ("name,dilution\nA,2\nTotal,2\n", "row 3, column name: looks like a row of totals"),
         ("\n \n", "is empty"),

@@ -4,6 +4,7 @@ import pytest
 
 from sparge.methods import load_method
 from sparge.model.errors import InputError
+from sparge.sequencer.audit import read_run_log
 from sparge.sequencer.worklist import Locale, read_worklist, sample_from
 
 VPH = load_method("massdep-vph")
@@ -76,6 +77,13 @@ def test_every_mistake_is_reported_at_once_with_file_row_and_column(read):
         ("name,initial_psig\nA,-2\n", "needs both"),
         ("name,collected,received\nA,2026-03-24,2026-03-23\n", "before the sample was collected"),
         ("name,collected\nA,03/04/2026\n", "--date-order"),
+        ("name,dilution\nA,1:10\n", "10 or 11"),
+        ("name,ph\nA,>2\n", "not a number"),
+        ("name,moisture,% Solids\nA,20,20\n", "do not add up to 100"),
+        ("name,type,parent\nA,,\nB,MS/MSD,A\n", "a row each"),
+        ("name,parent\nA,B\nB,A\n", "its own parent"),
+        ("name,parent\nMW-1,\nMW-1 RE,mw-1\n", "did you mean 'MW-1'"),
+        ("name\nA\x9b31m\n", "control character"),
     ],
 )
 def test_the_impossible_and_the_ambiguous_are_refused_with_the_cause(read, text, cause):
@@ -103,3 +111,64 @@ def test_a_form_is_checked_like_a_row():
     assert sample_from({"name": "=1+1", "dilution": "2"}, VPH).name == "=1+1"
     with pytest.raises(InputError, match=r"^dilution: 0 must be at least 1"):
         sample_from({"name": "A", "dilution": "0"}, VPH)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "field", "value"),
+    [
+        ("DF", "10x", "dilution", 10),
+        ("DF", "x 2.5", "dilution", 2.5),
+        ("DF", "10-fold", "dilution", 10),
+        ("DF", "neat", "dilution", 1),
+        ("% Solids", "87.5", "moisture_pct", 12.5),
+        ("pH", "<2", "ph", 2),
+        ("Cooler Temp (°C)", "4 °C", "receipt_temperature_c", 4),
+        ("Vial #", "#3", "position", 3),
+        ("Preserved", "HCl", "preserved", True),
+        ("Preserved", "none", "preserved", False),
+        ("Type", "Rinsate Blank", "field_qc", True),
+        ("Type", "Field Duplicate", "field_qc", False),
+        ("Parent", "n/a", "parent", ""),
+    ],
+)
+def test_cells_as_analysts_write_them(read, header, cell, field, value):
+    [sample] = read(f"name,{header}\nA,{cell}\n")
+    assert (getattr(sample, field), sample.type, sample.extra) == (value, "SAMPLE", {})
+
+
+@pytest.mark.parametrize(
+    ("other", "chosen"), [("Sample Name", "Sample ID"), ("Client ID", "Lab ID"), ("ID", "name")]
+)
+def test_of_two_identifiers_one_is_the_name_and_the_other_is_carried(read, other, chosen):
+    [sample] = read(f"{other},{chosen}\nMW-1,L-100\n")
+    assert (sample.name, sample.extra) == ("L-100", {other: "MW-1"})
+
+
+def test_names_that_nearly_agree_are_two_samples_with_a_warning(read, caplog):
+    assert len(read("name\nMW 1\nmw1\n")) == 2
+    assert "'MW 1' and 'mw1'" in caplog.text
+
+
+def test_a_second_aliquots_own_solids_are_kept(read):
+    _, duplicate = read("name,type,parent,matrix,% Solids\nA,,,soil,80\nB,DUP,A,,70\n")
+    assert duplicate.moisture_pct == 30
+
+
+@pytest.mark.parametrize(
+    ("kind", "level", "expected"),
+    [
+        ("Tune/CCV", "", ("TUNE+CCV", 3)),
+        ("ICAL2", "", ("ICAL", 2)),
+        ("CAL 1", "", ("ICAL", 1)),
+        ("STD 25", "L3", ("ICAL", 3)),
+        ("ICAL", "Level 4", ("ICAL", 4)),
+        ("CCV-2", "", ("CCV", 3)),
+        ("CCV L2", "", ("CCV", 2)),
+        ("LCS Dup 1", "", ("LCSD", None)),
+    ],
+)
+def test_types_and_levels_in_a_log_whose_receipt_date_is_not_needed(tmp_path, kind, level, expected):
+    text = f"name,type,level,Date Analyzed,Time,received\nA,{kind},{level},2026-03-05,14:30,03/04/2026\n"
+    (tmp_path / "log.csv").write_text(text, encoding="utf-8")
+    [run] = read_run_log(tmp_path / "log.csv", VPH)
+    assert (run.sample.label, run.sample.level, run.injected_at.minute) == (*expected, 30)
