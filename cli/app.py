@@ -8,6 +8,7 @@ import typer
 
 from .. import __version__
 from . import bench, editing, files, methods, nights, reports, serve, steering, studies
+from .printing import say
 
 
 def _group(summary: str, *, needs_command: bool = True) -> typer.Typer:
@@ -68,5 +69,5 @@ def main(arguments: list[str] | None = None) -> None:
         if not isinstance(error, SpargeError | OSError):
             raise
         for line in str(error).splitlines():
-            print(f"error: {line}", file=sys.stderr)
+            say(f"error: {line}", aside=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -12,12 +12,13 @@ from typing import Any
 from ..drivers.bench_file import BenchFile
 from ..model.bench import Connect
 from ..model.clock import Clock
+from ..model.errors import InputError
 from ..reporting.folder import OutputError, batch_folder, write_batch
 from ..sequencer.control import control
 from ..sequencer.log import BatchLog
 from ..sequencer.steering import overview
 from .options import NOT_IN_ORDER
-from .printing import confirmed, say
+from .printing import confirmed, say, wrapped
 
 
 async def until_signalled(work: Coroutine[Any, Any, None]) -> bool:
@@ -54,7 +55,10 @@ def logging_wire(path: Path | None) -> Iterator[None]:
     if path is None:
         yield
         return
-    handler = logging.StreamHandler() if str(path) == "-" else logging.FileHandler(path, encoding="utf-8")
+    try:
+        handler = logging.StreamHandler() if str(path) == "-" else logging.FileHandler(path, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"--log-wire: {path} cannot be written: {error.strerror}") from None
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logger = logging.getLogger("sparge.wire")
     logger.addHandler(handler)
@@ -112,9 +116,9 @@ def conclude(log: BatchLog, also_write: Callable[[Path], None] = lambda folder: 
     folder, written = write_folder(log)
     also_write(folder)
     seen = overview(log)
-    say(f"\nBatch {log.batch.name} is {seen.status}{': ' if seen.reason else '.'}{seen.reason}")
+    say("\n" + wrapped(f"Batch {log.batch.name} is {seen.status}{': ' if seen.reason else '.'}{seen.reason}"))
     say(f"{seen.reportable} of {seen.samples} samples are reportable.")
     for task in seen.to_do:
-        say(f"To do: {task}")
+        say(wrapped(f"To do: {task}"))
     say(str(folder))
     return NOT_IN_ORDER if not seen.in_order else 0 if written else 1

@@ -8,7 +8,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from . import options
-from .printing import as_json, say, table
+from .printing import as_json, say, table, wrapped
+
+_ERRNO = re.compile(r"(Could not open port \S+ )?\[Errno -?\d+\] ")  # the link is named already
 
 
 class SamplerKind(StrEnum):
@@ -41,7 +43,7 @@ def init(
     from datetime import UTC, datetime
 
     from ..formats.tables import write_csv
-    from ..methods import load_method
+    from ..methods import BUILT_IN, load_method
     from ..methods.describe import starter_text
     from ..model.errors import InputError
     from .starters import bench_text, example_samples, free_ports
@@ -52,7 +54,10 @@ def init(
         raise InputError(*(f"{path}: exists already, and is left as it is" for path in existing))
     if folder.is_file():
         raise InputError(f"{folder}: is a file, not a folder")
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
     with free_ports() as ports:
         wiring = bench_text(
             loaded,
@@ -62,7 +67,8 @@ def init(
             purge_permission=sampler is SamplerKind.commercial,
         )
     paths[0].write_text(wiring, encoding="utf-8")
-    text = starter_text(method)
+    # `extends` is read from the new file's folder, not from here.
+    text = starter_text(method if method.casefold() in BUILT_IN else Path(method).resolve().as_posix())
     if quick:
         text = re.sub(
             r"(?m)^# To rehearse.*\n# (speed_up.*)",
@@ -122,8 +128,12 @@ def check(bench: options.BenchPath, log_wire: options.LogWire = None) -> None:
     table(("Device", "Driver", "Link", "", "Identity"), rows)
     say("\nNo driver has been tested on physical hardware. Each leans on facts that are unconfirmed:")
     for driver, facts in {finding.driver: finding.unconfirmed for finding in findings}.items():
-        say("\n".join([f"  {driver}", *(f"    - {fact}" for fact in facts)]))
-    problems = [f"{each.name} ({each.link}): {each.problem}" for each in findings if each.problem]
+        say("\n".join([f"  {driver}", *(wrapped(f"    - {fact}", 6) for fact in facts)]))
+    problems = [
+        f"{each.name} ({each.link}): {_ERRNO.sub('', each.problem)}" for each in findings if each.problem
+    ]
+    if bench_file.simulation and len(problems) == len(findings):
+        say(f"\nThis bench is simulated. Is `sparge simulate {bench}` running?")
     for name, detector in bench_file.detectors.items():
         if detector.kind == "vendor-files" and not (bench_file.folder / detector.folder).is_dir():
             problems.append(

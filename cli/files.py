@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from . import options
-from .printing import as_json, say, table
+from .printing import as_json, counted, say, table
 
 SignalFile = Annotated[Path, Argument(metavar="FILE", help="A signal file, or an Agilent .D folder.")]
 
@@ -53,8 +53,11 @@ def integrate(
     from .. import processing
     from ..formats import read_signals
     from ..formats.signals import choose_signal
+    from ..model.errors import InputError
     from ..model.signals import MsRun
 
+    if plot and plot.is_file() and plot.suffix.lower() != ".png":
+        raise InputError(f"--plot: {plot} exists and is not a PNG file, so it is left as it is")
     signals = read_signals(file)
     chosen = choose_signal(signals, signal, str(file)) if signal else signals[0]
     if signal is None and len(signals) > 1:
@@ -160,7 +163,7 @@ def audit(
             table(("Name", "Clause", "Violation"), [(v.name, v.clause, v.message) for v in violations])
         for warning in warnings:
             say(f"Warning: {warning}")
-        say(f"{len(runs)} injections, {len(violations)} violations of {loaded.name}.")
+        say(f"{counted(len(runs), 'injection')}, {counted(len(violations), 'violation')} of {loaded.name}.")
     raise Exit(options.NOT_IN_ORDER if violations else 0)
 
 

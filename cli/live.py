@@ -13,17 +13,21 @@ from ..model.results import Run
 from ..sequencer import events as ev
 from ..sequencer.log import BatchLog
 from ..sequencer.steering import overview
+from .printing import brief, wrapped
 
 STYLES = {"pass": "green", "fail": "bold red", "aborted": "bold yellow"}
 
 
 def verdict_line(run: Run) -> Text:
     assert run.assessment is not None
+    verdict, over_range = run.assessment.verdict, run.assessment.over_range
     when = f"{run.injected_at.astimezone():%a %H:%M}"
-    line = Text(f"{run.seq:>3}  {when}  {run.sample.label:<8} {run.sample.name:<14} ")
-    line.append(run.assessment.verdict, STYLES[run.assessment.verdict])
-    remarks = [run.assessment.reason, *(f"{name} over range" for name in run.assessment.over_range)]
-    return line.append("".join(f"  {remark}" for remark in remarks if remark)[:300])
+    start = f"{run.seq:>3}  {when}  {run.sample.label:<8} {run.sample.name:<14} "
+    remarks = [brief(run.assessment.reason), f"over range: {', '.join(over_range)}" if over_range else ""]
+    text = f"{start}{verdict}  {'; '.join(filter(None, remarks))}".rstrip()
+    line = Text(wrapped(text, len(start + verdict) + 2))
+    line.stylize(STYLES[verdict], len(start), len(start + verdict))
+    return line
 
 
 @contextmanager
@@ -37,7 +41,7 @@ def live_view(log: BatchLog) -> Iterator[None]:
             case ev.Assessed(seq):
                 console.print(verdict_line(log.batch.runs[seq - 1]))
             case ev.Noted(text):
-                console.print(Text(f"     {text}", "yellow"))
+                console.print(Text(wrapped(f"     {text}", 5), "yellow"))
             case ev.Paused(paused):
                 console.print("     Paused; `sparge resume` carries on." if paused else "     Resumed.")
         if live and isinstance(event, ev.Assessed | ev.Controlled | ev.Loaded):

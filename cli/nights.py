@@ -9,7 +9,7 @@ from typer import Abort, Exit, Option
 
 from . import options
 from .bench import Faults, SamplerKind, SamplerOption, Seed
-from .printing import as_json, confirmed, say
+from .printing import as_json, confirmed, counted, say
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -75,7 +75,7 @@ def demo(
         replay=traces,
         speed=speed,
     )
-    say(f"{loaded.title}: {len(listed)} samples on a simulated bench")
+    say(f"{loaded.title}: {counted(len(listed), 'sample')} on a simulated bench")
     with (
         Journal(data, create=True) as journal,
         watch(data, console_port=port if serve else None, alerts=False) as watcher,

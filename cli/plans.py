@@ -13,12 +13,13 @@ from ..methods import load_method
 from ..model.bench import Capabilities
 from ..model.clock import local_text
 from ..model.errors import InputError
+from ..model.samples import Sample, Type
 from ..sequencer.control import check_detectors, source_of
 from ..sequencer.log import stored_calibrations
-from ..sequencer.planning import Plan, make_plan, planned_deadlines
+from ..sequencer.planning import Plan, make_plan, planned_deadlines, usual_sampler
 from ..sequencer.state import Vial
 from ..sequencer.worklist import Locale, read_worklist
-from .printing import say, table
+from .printing import say, table, wrapped
 
 
 def start_time(text: str | None, locale: Locale) -> datetime:
@@ -46,6 +47,9 @@ def plan_for(
     bench = load_bench(bench_path) if bench_path else None
     if bench and bench_path:
         check_detectors(method, bench, bench_path)
+    _check_room(worklist, samples, bench.capabilities if bench else usual_sampler(method))
+    if data and data.is_file():
+        raise InputError(f"--data: {data} is a file, not a folder")
     stored = {}
     if data and (data / FILE_NAME).exists():
         with Journal(data) as journal:
@@ -54,6 +58,16 @@ def plan_for(
         return make_plan(method, samples, start, bench and bench.capabilities, stored, spares=spares), bench
     except InputError as error:
         raise InputError(*(f"{worklist}: {problem}" for problem in error.problems)) from None
+
+
+def _check_room(worklist: Path, samples: Sequence[Sample], sampler: Capabilities) -> None:
+    """Planning would find this out too, but only after a minute's work on a long list."""
+    vials = sum(sample.type is not Type.DUP for sample in samples)  # a duplicate may share a canister
+    if vials > sampler.positions:
+        raise InputError(
+            f"{worklist}: its {vials:,} samples need more than the {sampler.positions} positions "
+            "of one tray: split the worklist"
+        )
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:
@@ -91,8 +105,10 @@ def show_plan(plan: Plan) -> None:
     for deadline in planned_deadlines(plan):
         say(f"Clock: {deadline.what} ends {local_text(deadline.ends_at)} ({deadline.clause})")
     show_tray(plan.loading.vials, plan.capabilities)
+    levels = (f"L{number} = {level:g}" for number, level in enumerate(plan.method.standards.levels, 1))
+    say(wrapped(f"Nominal levels, in {plan.method.unit} as analysed: {', '.join(levels)}."))
     for warning in (*plan.warnings, *(f"Modified method: {each}" for each in plan.method.modifications)):
-        say(f"Warning: {warning}")
+        say(wrapped(f"Warning: {warning}"))
 
 
 def show_tray(vials: Sequence[Vial], capabilities: Capabilities) -> None:

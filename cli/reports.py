@@ -16,7 +16,7 @@ class Format(StrEnum):
 
 
 def report(data: DataFolder, batch: BatchName = None) -> None:
-    """Write a batch's tables and report again, and add the report as a PDF."""
+    """Write a batch's tables and report again, with a PDF."""
     from ..acquisition.journal import Journal
     from ..reporting.folder import PDF, write_batch
     from ..reporting.laboratory import load_laboratory

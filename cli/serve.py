@@ -8,7 +8,6 @@ from typing import Annotated
 
 from typer import Option
 
-from ..model.errors import InputError
 from .options import CONSOLE_PORT, Port
 
 Folder = Annotated[Path | None, Option("--data", metavar="DIR", help="The bench's data folder.")]
@@ -30,6 +29,7 @@ def serve(
     port: Port = CONSOLE_PORT,
 ) -> None:
     """Serve the console, and send alerts, until interrupted."""
+    from ..model.errors import InputError
     from ..monitor.settings import FILE_NAME
     from ..monitor.watching import watch, watch_fleet
 

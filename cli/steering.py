@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Abort, Argument, Exit, Option
 
 from . import options
-from .printing import as_json, confirmed, say, table
+from .printing import as_json, brief, confirmed, say, table, wrapped
 
 
 def status(data: options.DataFolder, batch: options.BatchName = None, json: options.AsJson = False) -> None:
@@ -43,19 +43,19 @@ def status(data: options.DataFolder, batch: options.BatchName = None, json: opti
             }
         )
     else:
-        table([word.capitalize() for word in header], rows)
+        table([word.capitalize() for word in header], [(*row[:-1], brief(row[-1])) for row in rows])
         simulated = ", simulated" if log.batch.opened.simulated else ""
         detail = seen.reason or (log.batch.doing if seen.status == "running" else "")
-        say(
-            f"\nBatch {log.batch.name} ({log.batch.method.name}{simulated}) is {seen.status}. {detail}".strip()
-        )
-        say(f"{seen.reportable} of {seen.samples} samples reportable; {seen.provisional} await later QC.")
+        summary = f"Batch {log.batch.name} ({log.batch.method.name}{simulated}) is {seen.status}. {detail}"
+        say("\n" + wrapped(summary.strip()))
+        waiting = f"; {seen.provisional} await later QC" if seen.provisional else ""
+        say(f"{seen.reportable} of {seen.samples} samples reportable{waiting}.")
         if seen.forecast:
             say(f"{len(seen.forecast.steps)} injections to go, until {local_text(seen.forecast.ends_at)}.")
         for clock in seen.clocks:
             say(f"Clock: {clock.what} ends {local_text(clock.ends_at)} ({clock.clause})")
         for task in seen.to_do:
-            say(f"To do: {task}")
+            say(wrapped(f"To do: {task}"))
     raise Exit(0 if seen.in_order else options.NOT_IN_ORDER)
 
 
@@ -77,15 +77,16 @@ def stop(
 ) -> None:
     """Start no further sample, close the bracket, and end."""
     from ..acquisition.journal import Journal
-    from ..reporting.folder import write_batch
     from ..sequencer.steering import bench_batch, request
+    from .attending import write_folder
 
     with Journal(data) as journal:
         request(log := bench_batch(journal), "abort" if now else "stop")
         if log.batch.ended:
-            say(f"Batch {log.batch.name} is stopped.\n{write_batch(log)}")
-        else:
-            say(f"Batch {log.batch.name} will stop {'at once' if now else 'once its bracket is closed'}.")
+            folder, written = write_folder(log)
+            say(f"Batch {log.batch.name} is stopped.\n{folder}")
+            raise Exit(0 if written else 1)
+        say(f"Batch {log.batch.name} will stop {'at once' if now else 'once its bracket is closed'}.")
 
 
 def add(
@@ -111,6 +112,8 @@ def add(
     with Journal(data) as journal:
         log = steering.bench_batch(journal)
         if Path(what).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"):
+            if position or field:
+                raise InputError(f"--position and --set are for one sample; put them into {what} as columns")
             samples = read_worklist(what, log.batch.method, options.locale(date_order, timezone))
         elif bad := [text for text in field or () if "=" not in text]:
             raise InputError(f"--set: {bad[0]!r} is not COLUMN=VALUE")
