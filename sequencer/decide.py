@@ -192,6 +192,9 @@ def _close_out(view: Outlook) -> Inject | None:
             and not _lack_to_finish(view, owed.sample)
         ):
             return owed
+    has_deadline = any(bracket.waiting and bracket.close_by for bracket in record.brackets.values())
+    if record.carryover and not (record.cleanups or has_deadline):
+        return None  # not one blank has been run, and the CCV will be as good in the morning
     closing = view.due_closing()
     return closing if isinstance(closing, Inject) else None
 

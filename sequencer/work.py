@@ -74,7 +74,7 @@ def qc_owed(record: Record, state: State, matrix: str, *, last: bool) -> Inject 
     }
     for vial in sorted(_children(state, parents), key=lambda each: each.sample.type is Type.MSD):
         if vial.sample.name in asked_for:
-            return Inject(vial, vial.sample, "on the worklist")
+            return _like_its_parent(state, vial, "on the worklist")
     lots = [lot for lot in record.lots if lot.matrix == matrix]
     if step := _owed_to_lots(record, state, lots) or _repeat(record, state, matrix):
         return step
@@ -108,29 +108,37 @@ def _owed_to_lots(record: Record, state: State, lots: list[Lot]) -> Inject | Hol
 def _child_for(record: Record, state: State, lot: Lot, kind: Type) -> Inject | Hold | None:
     rule, parents = record.following[kind], _parents(record, state, lot.matrix)
     own = [run.sample.name for run in lot.samples if record.is_sound(run) and not run.sample.field_qc]
+    in_range = {
+        name: run for name, run in parents.items() if not (run.assessment and run.assessment.over_range)
+    }
+    if in_range.keys() & own:  # a second aliquot of an over-range sample would only foul the bench
+        parents, own = in_range, [name for name in own if name in in_range]
     spikes = [run for run in lot.qc.get(Type.MS, ()) if record.is_sound(run)]
     spiked = [run.sample.parent for run in spikes if run.sample.parent in parents]
-
-    def preference(parent: str) -> tuple[bool, bool, bool]:
-        assessment = parents[parent].assessment
-        return parent not in spiked, bool(assessment and assessment.over_range), parent not in own
 
     # While the batch is still open, a spare from an earlier batch's sample will do.
     is_open = lot is record.current_lot(lot.matrix) and not record.starts_lot(lot.matrix)
     at_hand = _children(state, parents if is_open else [*own, *spiked])
-    at_hand.sort(key=lambda vial: preference(vial.sample.parent))
+    at_hand.sort(key=lambda vial: (vial.sample.parent not in spiked, vial.sample.parent not in own))
     why = f"each batch has its {kind} ({rule.clause})"
     for vial in (each for each in at_hand if each.sample.type in (kind, rule.stand_in)):
         parent, partner = vial.sample.parent, PARTNERS.get(vial.sample.type)
         if partner is None or parent in spiked or not spiked:
-            return Inject(vial, vial.sample, why)
+            return _like_its_parent(state, vial, why)
         for first in at_hand:  # the MSD of another sample means nothing without that sample's MS
             if (first.sample.type, first.sample.parent) == (partner, parent):
-                return Inject(first, first.sample, why)
+                return _like_its_parent(state, first, why)
     if not record.uncovered(lot, kind, sound=False):
         return None  # one was run and is void, which qualifies the samples and is not worth a hold
-    best = parents[min([*own, *spiked], key=preference)].sample
-    return Hold(f"no vial is left for a {kind}: {why}", child_of(best, kind))
+    return Hold(f"no vial is left for a {kind}: {why}", child_of(parents[(spiked or own)[0]].sample, kind))
+
+
+def _like_its_parent(state: State, vial: Vial, why: str) -> Inject:
+    """Where the sampler has had to dilute the parent, it draws as little of this."""
+    runs = [run for run in state.runs if run.sample.name == vial.sample.parent]
+    if state.capabilities.meters_volume and any(r.assessment and r.assessment.over_range for r in runs):
+        return Inject(vial, replace(vial.sample, volume_ml=runs[-1].sample.volume_ml), why)
+    return Inject(vial, vial.sample, why)
 
 
 def _repeat(record: Record, state: State, matrix: str) -> Inject | None:
@@ -141,7 +149,7 @@ def _repeat(record: Record, state: State, matrix: str) -> Inject | None:
             same = (kind, matrix, failed[-1].sample.parent)
             for vial in state.vials:
                 if (vial.sample.type, vial.sample.matrix, vial.sample.parent) == same:
-                    return Inject(vial, vial.sample, f"{failed[-1].sample.name} failed ({rule.clause})")
+                    return _like_its_parent(state, vial, f"{failed[-1].sample.name} failed ({rule.clause})")
     return None
 
 

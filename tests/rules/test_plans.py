@@ -12,6 +12,7 @@ from sparge.model.errors import InputError
 from sparge.model.results import Assessment, Calibration, Run
 from sparge.model.samples import Sample, Type
 from sparge.sequencer.audit import audit
+from sparge.sequencer.decide import next_step
 from sparge.sequencer.ledger import fold
 from sparge.sequencer.planning import make_plan
 from sparge.sequencer.record import StoredCalibration
@@ -137,6 +138,21 @@ def test_a_reload_finishes_the_batch_however_late_the_analyst_comes(name, reorde
 
     assert rest.hold == ""
     assert audit(method, runs_of([*done, *rest.steps])) == []
+
+
+def test_the_duplicate_of_a_diluted_canister_is_drawn_at_the_same_volume():
+    method = load_method("massdep-aph")
+    plan = make_plan(method, tray_of(method, 1), START, stored=STORED)
+    *opening, hot = runs_of(plan.forecast.steps[:4])
+    hot = replace(hot, assessment=Assessment("pass", over_range={"Benzene": 3.5}))
+    left = tuple(v for v in plan.loading.vials if v not in [step.vial for step in plan.forecast.steps[:4]])
+    state, drawn = State(plan.samples, plan.capabilities, left, (*opening, hot), STORED), []
+    for seq in (5, 6, 7):
+        step = next_step(method, state, at := START + timedelta(hours=seq))
+        drawn.append((step.sample.label, step.sample.volume_ml))
+        run = Run(seq, step.sample, at, assessment=Assessment("pass"))
+        state = replace(state, runs=(*state.runs, run), vials=tuple(v for v in state.vials if v != step.vial))
+    assert drawn == [("IBLK", None), ("SAMPLE", 50), ("DUP", 50)]  # 250 mL at 350 %, brought to 70 %
 
 
 def test_a_fold_is_not_swayed_by_the_one_before():
