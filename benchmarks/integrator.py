@@ -101,17 +101,18 @@ def compare(title: str, runs: Iterable[Run], tools: dict[str, Tool]) -> None:
         )
 
 
-def cost(times_s: np.ndarray, values: np.ndarray) -> np.ndarray:
+def memory_mb(times_s: np.ndarray, values: np.ndarray) -> float:
     tracemalloc.start()
     integrate(times_s, values)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return np.array([cpu_ms(integrate, times_s, values), peak_bytes / 1e6])
+    return peak_bytes / 1e6
 
 
 def scaling(run: Run) -> None:
-    base = cost(run.times_s, run.values)
-    print(f"\nTen times the points, from {len(run.values)} in {base[0]:.1f} ms and {base[1]:.1f} MB")
+    base = run.times_s, run.values
+    base_mb = memory_mb(*base)
+    print(f"\nTen times the points, from {len(run.values)} in {base_mb:.1f} MB")
     count = 10 * len(run.values)
     fast_s = np.arange(count) / 200
     fresh_noise = np.random.default_rng(1).normal(0, 0.2, count)
@@ -120,7 +121,8 @@ def scaling(run: Run) -> None:
         "as fast": (fast_s, np.interp(fast_s, run.times_s, run.values) + fresh_noise),
     }
     for name, trace in larger.items():
-        time_ratio, memory_ratio = cost(*trace) / base
+        ratios = [cpu_ms(integrate, *trace, repeats=1) / cpu_ms(integrate, *base) for _ in range(9)]
+        time_ratio, memory_ratio = statistics.median(ratios), memory_mb(*trace) / base_mb
         print(f"  ten times {name}: time x {time_ratio:.1f}, memory x {memory_ratio:.1f}")
 
 

@@ -53,7 +53,9 @@ class Apex:
 
 
 def find_apexes(trace: Survey) -> list[Apex]:
-    tops, valleys = _without_notches(trace, *turning_points(trace.smooth, LEAST_SWING * trace.noise))
+    tops, valleys = _without_notches(
+        trace, *turning_points(trace.smooth, lambda at: LEAST_SWING * trace.noise[at])
+    )
     apexes = _without_humps(trace, _apexes(trace, tops, valleys))
     return sorted([*apexes, *_shoulders(trace, apexes)])
 
@@ -137,7 +139,7 @@ def _crown(trace: Survey, whole: Apex, first: int, last: int) -> Apex | None:
     down = max(int(trace.slope[top : last + 1].argmin()), 1)
     steepness = min(trace.slope.item(top - up), -trace.slope.item(min(top + down, last)))
     if (
-        steepness < LEAST_SWING * trace.slope_noise[top]
+        steepness < LEAST_SWING * trace.slope_noise(top)
         or min(whole.front / up, whole.back / down) < CROWN_RATIO
     ):
         return None
@@ -148,7 +150,7 @@ def _crown(trace: Survey, whole: Apex, first: int, last: int) -> Apex | None:
 def _shoulders(trace: Survey, apexes: list[Apex]) -> Iterator[Apex]:
     """Peaks on a flank too steep to leave them a maximum: there the slope eases, then steepens again."""
     slope = trace.slope
-    turns = np.concatenate(turning_points(slope, 1.5 * LEAST_SWING * trace.slope_noise))
+    turns = np.concatenate(turning_points(slope, lambda at: 1.5 * LEAST_SWING * trace.slope_noise(at)))
     turns.sort()
     slopes = slope[turns]
     before, middle, after = slopes[:-2], slopes[1:-1], slopes[2:]

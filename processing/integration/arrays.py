@@ -87,6 +87,14 @@ def chunks(count: int) -> Iterator[tuple[slice, Indices]]:
     return ((chunk, np.arange(chunk.start, chunk.stop)) for chunk in slices(count))
 
 
+def interpolated(count: int, positions: Floats | Indices, levels: Floats) -> Floats:
+    """A level for each of so many points, from those at a few positions."""
+    result = np.empty(count)
+    for chunk, points in chunks(count):
+        result[chunk] = np.interp(points, positions, levels)
+    return result
+
+
 def around(values: Floats, points: Indices, steps: Indices) -> tuple[Floats, Floats]:
     """The values so many steps before and after each point, or at the ends of the trace."""
     return values.take(points - steps, mode="clip"), values.take(points + steps, mode="clip")

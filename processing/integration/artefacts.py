@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.signals import Floats
-from .arrays import Indices, Mask, bend, chunks, quantile, runs, whole_steps
+from .arrays import Indices, Mask, bend, chunks, quantile, runs, slices, whole_steps
 from .survey import Survey
 
 # Noise does not stray this many deviations from its neighbours.
@@ -28,7 +28,7 @@ def without_spikes(values: Floats, noise: float) -> Floats:
     jumps = _kinks(values, 0.7 * SPIKE_HEIGHT * noise)
     if not len(jumps):
         return values
-    cleaned = values.copy()
+    cleaned = values
     for length in (1, 2):
         jumps = jumps[jumps + length + 2 < len(values)]
         before, onto, off, after = (
@@ -41,6 +41,8 @@ def without_spikes(values: Floats, noise: float) -> Floats:
         # On a steep flank, a kink smaller than the slope is more likely an unevenly timed point.
         spiked = (up * down > 0) & (size > np.maximum(SPIKE_HEIGHT * noise, np.abs(trend)))
         spiked &= unrest < SPIKE_NEIGHBOUR_SHARE / length**2 * size
+        if spiked.any():
+            cleaned = cleaned.copy()
         for last_good in jumps[spiked]:
             next_good = last_good + length + 1
             cleaned[last_good : next_good + 1] = np.linspace(
@@ -51,23 +53,24 @@ def without_spikes(values: Floats, noise: float) -> Floats:
 
 def _kinks(values: Floats, least: float) -> Indices:
     """Where a sudden bend is at once followed by the opposite one. A peak's bends fade before they turn."""
-    steps = values[1:] - values[:-1]
-    bends = steps[1:] - steps[:-1]
-    at = (bends[1:] * bends[:-1] < -(least**2)).nonzero()[0]
-    return at[np.abs(bends[at]) >= 1.5 * np.abs(bends.take(at - 1, mode="clip"))] + 1
+    found = []
+    for chunk in slices(len(values)):
+        first = max(chunk.start - 1, 0)
+        piece = values[first : chunk.stop + 3]
+        steps = piece[1:] - piece[:-1]
+        bends = steps[1:] - steps[:-1]
+        at = (bends[1:] * bends[:-1] < -(least**2)).nonzero()[0]
+        found.append(first + 1 + at[np.abs(bends[at]) >= 1.5 * np.abs(bends.take(at - 1, mode="clip"))])
+    return np.concatenate(found)
 
 
 def without_dips(trace: Survey) -> Survey:
     """Bridge negative peaks, lest the baseline be drawn to their bottoms."""
-    bends = np.empty(len(trace.smooth))
-    for chunk, points in chunks(len(bends)):
-        np.abs(bend(trace.smooth, points, whole_steps(trace.width[chunk] / 2)), out=bends[chunk])
-    least_depth = DIP_DEPTH * trace.noise
-    dips = list(_dips(trace, bends < least_depth, least_depth))
+    dips = list(_dips(trace, _straight(trace, 0), 0))
     # Beside a deep dip the baseline need not be straight within the noise, only straight by comparison.
     deepest = quantile(trace.smooth, 0.25) - trace.smooth.min()
-    if deepest > 30 * least_depth.min():
-        dips += _dips(trace, bends < deepest / 30, np.maximum(least_depth, deepest / 2))
+    if deepest > 30 * DIP_DEPTH * trace.noise.min():
+        dips += _dips(trace, _straight(trace, deepest / 30), deepest / 2)
     if not dips:
         return trace
     smooth, values = trace.smooth.copy(), trace.values.copy()
@@ -77,14 +80,24 @@ def without_dips(trace: Survey) -> Survey:
     return replace(trace, smooth=smooth, values=values, dip_rims=tuple(rims))
 
 
-def _dips(trace: Survey, straight: Mask, least_depth: Floats) -> Iterator[tuple[Indices, Floats]]:
+def _straight(trace: Survey, leeway: float) -> Mask:
+    """Where the signal bends by less than the faintest dip would, or than ``leeway``."""
+    straight = np.empty(len(trace.smooth), dtype=bool)
+    for chunk, points in chunks(len(straight)):
+        bends = np.abs(bend(trace.smooth, points, whole_steps(trace.width[chunk] / 2)))
+        straight[chunk] = bends < np.maximum(DIP_DEPTH * trace.noise[chunk], leeway)
+    return straight
+
+
+def _dips(trace: Survey, straight: Mask, least_depth: float) -> Iterator[tuple[Indices, Floats]]:
     """The points that sag between two straight stretches, with the levels of a line across them."""
     smooth, width = trace.smooth, trace.width
     firsts, lasts = runs(straight & ~trace.clipped)
     lengthy = lasts - firsts >= DIP_RIM * width[firsts]
     starts, ends = lasts[lengthy][:-1], firsts[lengthy][1:]
     lowest = np.minimum.reduceat(smooth, np.array([starts, ends]).ravel("F"))[::2]
-    deep = np.minimum(smooth[starts], smooth[ends]) - lowest >= least_depth[(starts + ends) // 2]
+    needed = np.maximum(DIP_DEPTH * trace.noise[(starts + ends) // 2], least_depth)
+    deep = np.minimum(smooth[starts], smooth[ends]) - lowest >= needed
     for start, end in zip(starts[deep].tolist(), ends[deep].tolist(), strict=True):
         bottom = start + int(smooth[start : end + 1].argmin())
         surroundings = int(DIP_SURROUNDINGS * width[bottom])

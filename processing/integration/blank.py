@@ -48,7 +48,7 @@ def _has_floor(smooth: Floats) -> bool:
     bottom = quantile(heights, 0.05)
     if quantile(heights, 0.5) - bottom < LONE_SHARE * (heights.max() - bottom):
         return True
-    tops, valleys = turning_points(heights, np.full(len(heights), heights.max() / 10))
+    tops, valleys = turning_points(heights, lambda at: np.full(len(at), heights.max() / 10))
     if len(tops) < PACKED_PEAKS:
         return False
     return quantile(heights[valleys], 0.75) < PACKED_VALLEY_SHARE * quantile(heights[tops], 0.5)

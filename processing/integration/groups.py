@@ -6,6 +6,8 @@ from itertools import pairwise
 from math import ceil, exp, sqrt
 from typing import Self
 
+import numpy as np
+
 from .apexes import Apex
 from .survey import Survey
 
@@ -95,7 +97,7 @@ def without_crossings(trace: Survey, group: Group) -> Iterator[Group]:
     while waiting:
         group = waiting.pop()
         first, stop = ceil(group.start), int(group.end) + 1
-        clearance = trace.ceiling[first:stop] - group.baseline.slope * trace.positions[first:stop]
+        clearance = trace.ceiling[first:stop] - group.baseline.slope * np.arange(stop - first, dtype=float)
         deepest = first + int(clearance.argmin())
         if group.baseline(deepest) > trace.ceiling.item(deepest):
             waiting.extend(reversed(pinned(trace, group, deepest)))

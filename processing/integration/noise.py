@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.signals import Floats
-from .arrays import by_point, checked_series, quantile, running_median, runs
+from .arrays import by_point, checked_series, interpolated, quantile, running_median, runs
 
 # Short enough to fit between the peaks of a crowded run, long enough for a usable deviation.
 BLOCK = 16
@@ -25,6 +25,7 @@ PLATEAU_GROWTH = 1.25
 SMOOTH_GROWTH = 3.0
 # Noise is as often low as high. Peaks all point up, and give a block a skewness over this, chance apart.
 NOISE_SKEWNESS = 0.3
+SIXTH_DIFFERENCE = np.array([1.0, -6, 15, -20, 15, -6, 1])
 # White noise is this many times larger in its sixth differences than in its second.
 SIXTH_OVER_SECOND = math.sqrt(924 / 6)
 # A detector's filter takes no more than this factor out of that ratio.
@@ -73,7 +74,12 @@ def scatter(values: Floats, floor: float) -> tuple[float, int]:
     level = min(levels[0], _most_noise(values, floor))
     if len(values) > 8:
         # Peaks a few points wide and close together leave no block empty, but fade from high differences.
-        level = min(level, MOST_FILTERING * quiet_deviation_of(np.diff(values, 6)) / SIXTH_OVER_SECOND)
+        level = min(
+            level,
+            MOST_FILTERING
+            * quiet_deviation_of(np.convolve(values, SIXTH_DIFFERENCE, "valid"))
+            / SIXTH_OVER_SECOND,
+        )
     return level, 1
 
 
@@ -149,15 +155,19 @@ def local_excess(values: Floats, noise: Noise) -> Floats:
         return np.ones(len(values))
     # A narrow peak or two inflate the power, but not the median step. Sparse counts have only their power.
     deviations = np.sqrt(power[noisy] / (2 * size))
-    medians = np.sort(np.abs(blocks[noisy]))[:, size // 2]
+    np.abs(blocks, out=blocks).sort()
+    medians = blocks[noisy, size // 2]
     np.minimum(deviations, MEDIAN_STEP_BOUND * medians, out=deviations, where=medians > noise.floor)
     excess = np.maximum(running_median(deviations, 5) / noise.level, 1)
-    return np.interp(np.arange(len(values), dtype=float), (noisy + 0.5) * (size * noise.lag), excess)
+    return interpolated(len(values), (noisy + 0.5) * (size * noise.lag), excess)
 
 
 def quiet_deviation_of(bends: Floats) -> float:
     """The noise behind a series of second differences, from the blocks of it that hold nothing else."""
-    blocks = _blocks(bends)
+    return _deviation(_blocks(bends))
+
+
+def _deviation(blocks: Floats) -> float:
     sums = np.vecdot(blocks, blocks)
     sums.sort()
     powers, totals = by_point(sums), by_point(sums.cumsum())
@@ -170,8 +180,7 @@ def quiet_deviation_of(bends: Floats) -> float:
 
 def quiet_deviation(values: Floats) -> float:
     """The noise between neighbouring points."""
-    steps = values[1:] - values[:-1]
-    return quiet_deviation_of(steps[1:] - steps[:-1])
+    return _deviation(_blocks(values[:-2]) + _blocks(values[2:]) - 2 * _blocks(values[1:-1]))
 
 
 def _symmetric(values: Floats) -> bool:

@@ -49,7 +49,8 @@ def integrate(
     scale = float(signal.max()) - offset
     if scale == 0:
         return []
-    signal = (signal - offset) / scale
+    signal = signal - offset
+    signal /= scale
     grid = Grid.under(times)
     noise = estimate_noise(grid.resampled(signal))
     signal = without_spikes(signal, noise.level)

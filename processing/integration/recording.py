@@ -1,7 +1,7 @@
 """From outlines to peaks, in the units of the recording."""
 
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, groupby, islice
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from .area import figures
 from .grid import Grid
 from .groups import Outline
 
+# Peaks are measured together, but only from this many points at a time, which the cache can hold.
+BATCH = 32768
 # The highest point is the apex when it is within this many points of the smoothed signal's.
 NEAR_APEX = 2.0
 # So it is when this many deviations higher, since smoothing moves the top of a lopsided peak.
@@ -28,9 +30,9 @@ class Recording:
 
     def peaks(self, outlines: list[Outline]) -> list[Peak]:
         """Each outlined peak, then any that were skimmed off it."""
-        if not outlines:
-            return []
-        measured = iter(self._measured([each for parent in outlines for each in (parent, *parent.riders)]))
+        everyone = [each for parent in outlines for each in (parent, *parent.riders)]
+        batches = groupby(everyone, key=lambda outline: outline.start // BATCH)
+        measured = chain.from_iterable(self._measured(list(batch)) for _, batch in batches)
         peaks = []
         for outline in outlines:
             parent, riders = next(measured), []

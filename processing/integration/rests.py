@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.signals import Floats
 from .apexes import Apex
-from .arrays import BEFORE_AT_AFTER, Indices, bend, runs, spanned, whole_steps
+from .arrays import BEFORE_AT_AFTER, Indices, bend, runs, slices, spanned, whole_steps
 from .survey import Survey
 
 # No peak is over within this many half-widths of its apex: 3.3 sigma, or 99.9 % of a Gaussian.
@@ -53,10 +53,12 @@ def _calm_stretches(trace: Survey, apexes: list[Apex]) -> list[Rest | None]:
     # Only the points between a nearest and a farthest foot are in doubt.
     points = spanned(opens, np.maximum(closes - opens, 0))
     points = points[~calm[points]]
-    gaps, widths = tops.searchsorted(points), fronts + backs
-    smaller_rise = np.minimum(rises.take(gaps - 1, mode="clip"), rises.take(gaps, mode="clip"))
-    allowed = STRAIGHT_NOISE * trace.noise[points] + BEND_SHARE * smaller_rise
-    calm[points] = _unrest(trace.smooth, points, np.interp(points, tops, widths)) < allowed
+    widths = fronts + backs
+    for part in (points[chunk] for chunk in slices(len(points))):
+        gaps = tops.searchsorted(part)
+        smaller_rise = np.minimum(rises.take(gaps - 1, mode="clip"), rises.take(gaps, mode="clip"))
+        allowed = STRAIGHT_NOISE * trace.noise[part] + BEND_SHARE * smaller_rise
+        calm[part] = _unrest(trace.smooth, part, np.interp(part, tops, widths)) < allowed
 
     firsts, lasts = runs(calm)
     lengthy = lasts - firsts >= SHORTEST_REST * np.interp(firsts, tops, widths)

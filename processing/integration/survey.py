@@ -14,6 +14,7 @@ from .arrays import (
     bend,
     by_point,
     chunks,
+    interpolated,
     quantile,
     running_median,
     runs,
@@ -80,11 +81,7 @@ class Survey:
     @cached_property
     def ceiling(self) -> Floats:
         """The highest that a baseline may pass."""
-        return self.smooth + CROSSING_NOISE * self.noise
-
-    @cached_property
-    def positions(self) -> Floats:
-        return np.arange(len(self.smooth), dtype=float)
+        return CROSSING_NOISE * self.noise + self.smooth
 
     def floor(self, at: int) -> float:
         """The level at the bottom of a valley, which smoothing alone would overstate."""
@@ -100,9 +97,8 @@ class Survey:
             np.divide(after - before, 2 * reach, out=slope[chunk])
         return slope
 
-    @cached_property
-    def slope_noise(self) -> Floats:
-        return self.noise / np.maximum(self.width * (SMOOTHING_SHARE / 2**0.5), 2**0.5)
+    def slope_noise(self, points: int | Indices) -> Floats:
+        return self.noise[points] / np.maximum(self.width[points] * (SMOOTHING_SHARE / 2**0.5), 2**0.5)
 
 
 def survey(values: Floats, noise: Noise) -> Survey | None:
@@ -114,11 +110,12 @@ def survey(values: Floats, noise: Noise) -> Survey | None:
     width = _usual_width(values, noise, excess)
     if width is None:
         return None
-    spans = np.maximum(width * SMOOTHING_SHARE, 1)
+    spans = width * SMOOTHING_SHARE
+    np.maximum(spans, 1, out=spans)
     smooth = smoothed(values, spans)
     smooth_noise = _noise_after_smoothing(smooth, spans, noise)
     smooth_noise *= excess
-    raw_noise = noise.level * excess
+    raw_noise = np.multiply(excess, noise.level, out=excess)
     # Smoothing is there to remove noise, not to smear a giant over the small peak in front of it.
     for chunk in slices(len(values)):
         most = MOST_SMOOTHING * raw_noise[chunk]
@@ -139,11 +136,10 @@ def _usual_width(values: Floats, noise: Noise, excess: Floats) -> Floats | None:
     if (rim := quantile(values, 0.2)) > DIPS_SHARE:
         bunched = np.maximum(values, rim)
     while True:
-        least_swing = CERTAIN_SWING * level * excess[::bunch][: len(bunched)]
-        apexes, widths = _clear_peaks(bunched, least_swing)
+        apexes, widths = _clear_peaks(bunched, CERTAIN_SWING * level, excess[::bunch])
         if len(apexes):
             usual = running_median(widths, WIDTH_NEIGHBOURS)
-            return np.interp(np.arange(len(values), dtype=float), apexes * bunch, usual * bunch)
+            return interpolated(len(values), apexes * bunch, usual * bunch)
         if len(bunched) < 16 * BLOCK:
             return None
         bunch *= 3
@@ -151,9 +147,10 @@ def _usual_width(values: Floats, noise: Noise, excess: Floats) -> Floats | None:
         level = max(scatter(bunched, noise.floor)[0], level / np.sqrt(3), noise.floor)
 
 
-def _clear_peaks(values: Floats, least_swing: Floats) -> tuple[Indices, Floats]:
+def _clear_peaks(values: Floats, swing: float, excess: Floats) -> tuple[Indices, Floats]:
     """The positions and widths of peaks that are well parted from their neighbours."""
-    tops, valleys = turning_points(values, least_swing)
+    tops, valleys = turning_points(values, lambda at: swing * excess[at])
+    least_swing = swing * excess[tops]
     levels, floors = values[tops], values[valleys]
     left = bases(levels.tolist(), floors[:-1].tolist(), ties_stop=True)
     right = bases(levels[::-1].tolist(), floors[:0:-1].tolist(), ties_stop=False)
@@ -162,12 +159,12 @@ def _clear_peaks(values: Floats, least_swing: Floats) -> tuple[Indices, Floats]:
     fronts, backs = half_widths(values, tops, valleys, levels - prominences / 2)
     widths = fronts + backs
     widest = (WIDEST_LONE_SHARE if len(tops) == 1 else WIDEST_SHARE) * len(values)
-    peaked = (widths < widest) & ((widths > NARROWEST) | (prominences > 2 * least_swing[tops]))
+    peaked = (widths < widest) & ((widths > NARROWEST) | (prominences > 2 * least_swing))
     if not peaked.any():
         return tops[peaked], widths[peaked]
     widths = np.minimum(widths, 3 * np.minimum(fronts, backs))  # a long tail is not the column's doing
     # Ripples that barely pass the test are too many and too misshapen to have a say beside real peaks.
-    strong = peaked & (prominences >= np.minimum(10 * least_swing[tops], prominences[peaked].max() / 10))
+    strong = peaked & (prominences >= np.minimum(10 * least_swing, prominences[peaked].max() / 10))
     chosen = strong & parted if (strong & parted).any() else strong
     if np.count_nonzero(chosen) < 3:
         # A solvent may be the only peak that stands alone. Its riders show about half of their width.

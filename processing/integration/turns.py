@@ -1,7 +1,7 @@
 """The tops and valleys of a signal, and how wide each top is."""
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
 import numpy as np
@@ -9,11 +9,14 @@ import numpy as np
 from ...model.signals import Floats
 from .arrays import Indices, by_point
 
+# The swing that counts at each of some points.
+Swing = Callable[[Indices], Floats]
+
 # Fewer turns than this are followed one by one sooner than they are thinned out.
 FEW_TURNS = 250
 
 
-def turning_points(values: Floats, least_swing: Floats) -> tuple[Indices, Indices]:
+def turning_points(values: Floats, least_swing: Swing) -> tuple[Indices, Indices]:
     """Maxima that stand ``least_swing`` above the minima beside them, and those minima.
 
     Maximum i lies between minima i and i + 1. They are the highest point of each peak and the lowest
@@ -24,17 +27,17 @@ def turning_points(values: Floats, least_swing: Floats) -> tuple[Indices, Indice
     rising[0], rising[-1] = False, True
     np.greater(values[1:], values[:-1], out=rising[1:-1])
     turns = _thinned((rising[1:] != rising[:-1]).nonzero()[0], values, least_swing)
-    turns = turns[_zigzag(values[turns].tolist(), least_swing[turns].tolist())]
+    turns = turns[_zigzag(values[turns].tolist(), least_swing(turns).tolist())]
     return turns[1::2], turns[::2]
 
 
-def _thinned(turns: Indices, values: Floats, least_swing: Floats) -> Indices:
+def _thinned(turns: Indices, values: Floats, least_swing: Swing) -> Indices:
     """Cancel the wiggles that are too small to count and lie within the swings on both sides of them."""
     while len(turns) > FEW_TURNS:
         levels = values[turns]
         swings = np.abs(levels[1:] - levels[:-1])
         inner = swings[1:-1]
-        stays = (inner > swings[:-2]) | (inner >= swings[2:]) | (inner >= least_swing[turns[1:-2]])
+        stays = (inner > swings[:-2]) | (inner >= swings[2:]) | (inner >= least_swing(turns[1:-2]))
         kept = np.ones(len(turns), dtype=bool)
         kept[1:-2] = stays
         kept[2:-1] &= stays

@@ -6,6 +6,7 @@ from pytest import approx
 
 from sparge.model import InputError
 from sparge.processing import integrate
+from sparge.processing.integration.arrays import CHUNK
 from tests.integration.shapes import TIMES, areas, filtered, nearest, noise, peak
 
 THREE = peak(150) + peak(300) + peak(450)
@@ -248,3 +249,11 @@ def test_the_apex_of_a_lopsided_peak_is_its_highest_point():
 @pytest.mark.parametrize("plunge", [5000 * (TIMES < 20), peak(60, 5e4, 5)])
 def test_peaks_are_found_after_a_plunge_far_deeper_than_they_are_high(plunge):
     assert areas(integrate(TIMES, THREE - plunge + noise())) == approx([500] * 3, rel=0.01)
+
+
+@pytest.mark.parametrize("point", range(CHUNK - 3, CHUNK + 3))
+def test_a_spike_and_a_peak_may_straddle_two_chunks(point):
+    times = np.arange(0, 1000, 0.1)
+    values = peak(times[CHUNK], times=times) + noise(times=times)
+    values[point] += 200
+    assert areas(integrate(times, values)) == approx([500], rel=0.005)
