@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient
 from pymodbus.exceptions import ModbusException
-from pymodbus.framer import FramerRTU, FramerSocket, FramerType
+from pymodbus.framer import FramerBase, FramerRTU, FramerSocket, FramerType
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 
 from ...model.errors import BenchError, LinkError
@@ -39,6 +39,7 @@ class ClientCarrier:
             self._client = AsyncModbusTcpClient(address[0], port=address[1], framer=framer, **options)
         else:
             self._client = AsyncModbusSerialClient(self._link, baudrate=self._baud, **options)
+        _drop_garbled_frames(self._client.ctx.framer)
         if not await _cancellable(self._client.connect()):
             raise LinkError("cannot connect")
 
@@ -159,6 +160,19 @@ class ModbusLink:
         if reply.exception_code in _REFUSALS:
             raise BenchError(f"refused {asked}: {_REFUSALS[reply.exception_code]}")
         raise LinkError(f"{asked} gave exception {reply.exception_code}")  # busy, or a gateway's timeout
+
+
+def _drop_garbled_frames(framer: FramerBase) -> None:
+    """pymodbus lets a frame that it cannot decode raise into the event loop, which prints a traceback."""
+    handle = framer.handleFrame
+
+    def tolerant(data: bytes, exp_devid: int, exp_tid: int) -> tuple[int, ModbusPDU | None]:
+        try:
+            return handle(data, exp_devid, exp_tid)
+        except ModbusException:
+            return len(data), None
+
+    framer.handleFrame = tolerant
 
 
 async def _cancellable(call: Awaitable[T]) -> T:

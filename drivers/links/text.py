@@ -58,7 +58,8 @@ class TextLink:
     async def synchronise(self, command: str, reply: str) -> re.Match[str]:
         """Ask what no other query's reply resembles. Devices answer in order, so all before it is stale."""
         await self.send(command)
-        line = ""
+        clock = asyncio.get_running_loop().time
+        line, deadline = "", clock() + 2 * self._timeout_s
         for _ in range(_MOST_STALE_LINES):
             try:
                 line = await self.receive()
@@ -66,6 +67,8 @@ class TextLink:
                 raise (self.garbled(line) if line else error) from None
             if match := re.fullmatch(reply, line):
                 return match
+            if clock() > deadline:
+                break
         raise self.garbled(line)
 
     def garbled(self, line: str) -> LinkError:

@@ -19,6 +19,7 @@ T = TypeVar("T")
 wire_log = logging.getLogger("sparge.wire")
 
 _SLICE_S = 0.05  # a thread cannot be cancelled, so it never blocks for long without looking up
+_VISA_CHUNK = 4096  # the most that pyvisa-py takes from a socket at once
 _VISA_OPENING = threading.Lock()  # pyvisa builds its one resource manager without a lock
 
 
@@ -180,14 +181,16 @@ class VisaTransport(_ThreadedTransport):
         self._port.write_raw(data)
 
     def _read(self, left_s: float) -> bytes:
-        if self._socket:  # pyvisa-py takes a closed peer for a slow one, and spins until its timeout
-            if not select.select([self._socket], [], [], _SLICE_S)[0]:
-                return b""
-            if not self._socket.recv(1, socket.MSG_PEEK):
-                raise ConnectionError("the device closed the connection")
-            left_s = self._timeout_s
-        self._port.timeout = max(left_s * 1000, 1)
-        return self._port.read_raw()
+        if not self._socket:
+            self._port.timeout = max(left_s * 1000, 1)
+            return self._port.read_raw()
+        # pyvisa-py takes a closed peer for a slow one, never times out while bytes trickle in, and keeps
+        # to itself whatever follows a line's end. So it is asked for exactly what has arrived.
+        if not select.select([self._socket], [], [], _SLICE_S)[0]:
+            return b""
+        if not (arrived := self._socket.recv(_VISA_CHUNK, socket.MSG_PEEK)):
+            raise ConnectionError("the device closed the connection")
+        return self._port.read_bytes(len(arrived))
 
 
 def _send_at_once(connection: socket.socket | None) -> None:

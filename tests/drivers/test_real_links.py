@@ -152,6 +152,42 @@ def test_pyvisa_drains_a_full_block_and_notices_a_closed_peer():
         play("keysight-34465a", VISA, [*steps, *scpi(("DATA:POIN?", "+0"))], use)
 
 
+def test_pyvisa_finds_its_reply_behind_a_stale_line_in_the_same_packet():
+    ((request, reply),) = peers.METER_HELLO
+    play("keysight-34465a", VISA, [(request, b"+1.0\n" + reply)], lambda meter: meter.connect())
+
+
+@pytest.mark.parametrize("chatter", [b"x", b"hello\r\n"], ids=["no line", "wrong lines"])
+@pytest.mark.parametrize(("driver", "link"), [("keysight-34465a", VISA), ("vici-two-position", SOCKET)])
+def test_a_peer_that_never_stops_talking_is_given_up(driver, link, chatter):
+    async def talk(_, writer):
+        with contextlib.closing(writer), contextlib.suppress(OSError, asyncio.CancelledError):
+            for _ in range(200):
+                writer.write(chatter)
+                await writer.drain()
+                await asyncio.sleep(0.05)
+            spoke_to_the_end.append(True)
+
+    async def main():
+        async with await asyncio.start_server(talk, "127.0.0.1", 0) as server:
+            device = peers.make(driver, None, link.format(server.sockets[0].getsockname()[1]), timeout_s=0.1)
+            with pytest.raises(LinkError):
+                await device.connect()
+            await device.close()
+
+    spoke_to_the_end = []
+    asyncio.run(main())
+    assert not spoke_to_the_end
+
+
+def test_pymodbus_prints_no_traceback_for_a_frame_that_it_cannot_decode(caplog):
+    request = T7_HELLO[0][0]
+    echoed = tcp((request, request))
+    with pytest.raises(LinkError, match="no valid reply"):
+        play("labjack-t7", MODBUS, echoed * 2, lambda io: io.connect(), timeout_s=0.2)
+    assert not [record for record in caplog.records if record.name == "asyncio"]
+
+
 def test_pymodbus_sends_an_unanswered_write_once():
     lines = [read(2800, 0, 2), read(2850, 0, 2)]
     steps = [*tcp(*T7_HELLO, (write(2001, 1)[0], b"")), *tcp(*T7_HELLO, *lines, *lines)]
