@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from sparge import drivers, model
 from sparge.drivers import load_bench, open_bench
 from sparge.drivers.registry import DEVICES, ROLES
 from sparge.model.errors import BenchError, InputError
@@ -53,6 +54,13 @@ def test_the_added_device_and_role_guard_a_bench(bench_path, tmp_path):
 
     virtually(main())
     script.verify()
+
+
+def test_every_class_that_the_page_names_is_public():
+    page = (DOCS / "adding-a-device.md").read_text("utf-8")
+    named = set(re.findall(r"`([A-Z][a-z]\w+)`", page)) - {"Settings"}
+    assert named - {*drivers.__all__, *model.__all__} == set()
+    assert set(re.findall(r"from (sparge\S*) import", page)) == {"sparge.drivers", "sparge.model"}
 
 
 def test_added_names_are_suggested(bench_path):
