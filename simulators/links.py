@@ -6,6 +6,7 @@ from typing import Literal
 
 from .devices.alicat import STREAM_INTERVAL_S, AlicatGauge
 from .devices.base import Device, Wait
+from .devices.modbus import ModbusDevice, is_rtu_frame
 
 LinkFault = Literal["link-drop", "late-reply", "garbled-reply"]
 _LONGEST_REQUEST = 65536
@@ -60,6 +61,8 @@ class Connection:
     def write(self, data: bytes) -> None:
         if self._closed or self._port.down:
             return
+        if self._received and not self._waiting and self._begins_afresh(data):
+            self._received = b""
         self._received = (self._received + data)[-_LONGEST_REQUEST:]
         self._work()
 
@@ -72,6 +75,10 @@ class Connection:
             timer.cancel()
         if self.hang_up:
             self.hang_up()
+
+    def _begins_afresh(self, data: bytes) -> bool:
+        """On RTU the silence before a frame ends any fragment."""
+        return isinstance(self._port.device, ModbusDevice) and is_rtu_frame(data)
 
     def _work(self) -> None:
         device = self._port.device

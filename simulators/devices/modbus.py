@@ -39,9 +39,11 @@ def long_words(value: int) -> list[int]:
 def _is_tcp(frame: bytes) -> bool:
     """A TCP header has protocol 0 and a short length. So has an RTU request for address 0, but that ends
     where an RTU frame should, with a good checksum."""
-    if frame[2:5] != b"\0\0\0" or frame[5] < 2:
-        return False
-    return len(frame) != _rtu_length(frame) or crc(frame[:-2]) != frame[-2:]
+    return frame[2:5] == b"\0\0\0" and frame[5] >= 2 and not is_rtu_frame(frame)
+
+
+def is_rtu_frame(data: bytes) -> bool:
+    return len(data) >= 8 and len(data) == _rtu_length(data) and crc(data[:-2]) == data[-2:]
 
 
 def _rtu_length(frame: bytes) -> int | None:

@@ -1,5 +1,6 @@
 """The Modbus devices against their manuals' bytes and registers."""
 
+import asyncio
 import struct
 
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from sparge.simulators.devices.labjack import LabJack
 from sparge.simulators.devices.moxa import Moxa
 from sparge.simulators.devices.watlow import Watlow
+from sparge.simulators.links import Port
 
 
 def pdu(device, function, address, number, *words):
@@ -165,3 +167,14 @@ def test_any_request_gets_a_reply_or_a_refusal(function, address, number, tail):
         reply = device.answer(struct.pack(">HHH", 9, 0, len(body)) + body)
         assert reply[:2] == b"\0\x09"
         assert reply[7] & 0x7F == function
+
+
+def test_an_rtu_fragment_does_not_spoil_the_frames_after_it():
+    async def replies():
+        heard = []
+        connection = Port(Watlow(), lambda: None, lambda: None).open(heard.append, None)
+        for data in ("01 03 01", "01 03 01 68 00 02 44 2B", "01 03 01 68", "00 02 44 2B"):
+            connection.write(bytes.fromhex(data))
+        return heard
+
+    assert [reply[:3].hex(" ") for reply in asyncio.run(replies())] == ["01 03 04"] * 2
