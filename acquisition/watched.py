@@ -1,6 +1,7 @@
 """A mass spectrometer's runs, taken from the folder that its vendor's software writes.
 
 No name travels with a remote start, so a file is matched by order and by time, and any doubt is an error.
+The folder is often a network share, whose every access can block, so none is made on the event loop.
 """
 
 import asyncio
@@ -44,12 +45,15 @@ class WatchedFolder:
         ends_at = injected_at + timedelta(seconds=run_s)
         await asyncio.sleep(max(0.0, (ends_at - clock.now()).total_seconds()))
         deadline = max(ends_at, clock.now()) + timedelta(seconds=self.late_s)
-        last_seen, last_size = "no new file", None
+        last_seen, last_size = "no new file (ANDI, or a .D folder that holds an .ms file)", None
         while clock.now() <= deadline:
-            new = self._new()
+            try:
+                new = await asyncio.to_thread(self._new)
+            except FileError as error:  # a share may come back in time
+                new, last_seen = [], f"that {str(error).removeprefix(f'{self.folder}: ')}"
             if len(new) > 1:
                 raise FileError(f"{self.folder}: one injection, but files {', '.join(p.name for p in new)}")
-            size = _size(new[0]) if new else None
+            size = await asyncio.to_thread(_size, new[0]) if new else None
             if size is not None and size == last_size:  # it has stopped growing
                 try:
                     data, run = await asyncio.to_thread(_read, new[0], run_s)
@@ -68,7 +72,7 @@ class WatchedFolder:
 
     def recover(self, injected_at: datetime, run_s: float) -> tuple[bytes, str] | None:
         """The file of a run that ended while no controller was watching, if exactly one fits its time."""
-        newest = sorted(self._entries(), key=lambda path: path.stat().st_mtime)[-3:]
+        newest = sorted(self._entries(), key=_modified_s)[-3:]
         fitting = []
         for path in newest:
             try:
@@ -97,12 +101,27 @@ class WatchedFolder:
             raise FileError(f"{self.folder}: the watched folder cannot be read: {error.strerror}") from None
 
     def _new(self) -> list[Path]:
-        return [path for path in self._entries() if path.name not in self._accounted]
+        return [path for path in self._entries() if path.name not in self._accounted and _has_begun(path)]
 
 
 def _offset_s(run: MsRun, injected_at: datetime) -> float | None:
     """A stamp without a zone is the laboratory's local time."""
     return (run.injected_at.astimezone() - injected_at).total_seconds() if run.injected_at else None
+
+
+def _has_begun(path: Path) -> bool:
+    """A data system may make a run's folder while it still waits for the start."""
+    try:
+        return not path.is_dir() or any(f.suffix.lower() == ".ms" and _size(f) for f in path.iterdir())
+    except OSError:
+        return True
+
+
+def _modified_s(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError:
+        return 0.0
 
 
 def _size(path: Path) -> int | None:

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from ..model.bench import Connect
 from ..model.errors import BenchError
@@ -11,7 +11,7 @@ from .bench_file import VENDOR_FILES, BenchFile
 from .devices.base import Device
 from .registry import device_class, role_class
 from .roles import Chromatograph, Detector, Part, Sampler
-from .waiting import SAFE_STEP_S, check_all
+from .waiting import SAFE_STEP_S, check_all, uninterrupted
 from .wiring import Wiring
 
 _SAFE_PART_S = 3 * SAFE_STEP_S
@@ -22,9 +22,13 @@ class Bench:
     sampler: Sampler
     gc: Chromatograph
     detectors: Mapping[str, Detector]
+    _keepers: Mapping[str, asyncio.Task[None]] = field(default_factory=dict)  # each device's `keep_alive`
 
     async def check(self) -> None:
         """Raise one BenchError, with a line for each problem, unless every part is fit for another vial."""
+        for name, task in self._keepers.items():
+            if task.done() and task.exception():
+                raise BenchError(f"{name}: is no longer being kept alive: {task.exception()!r}")
         await check_all(part.check() for part in self._parts().values())
 
     async def make_safe(self) -> list[str]:
@@ -65,15 +69,18 @@ async def open_bench(bench_file: BenchFile, connect: Connect | None = None) -> A
         try:
             await check_all(_start(device) for device in devices.values())
         except BenchError as error:
-            unsafe = await bench.make_safe()
+            unsafe = await uninterrupted(bench.make_safe())
             raise BenchError("\n".join([str(error), *unsafe])) from None
-        tasks = [asyncio.create_task(device.keep_alive()) for device in devices.values()]
+        except BaseException:  # a controller that died may have left gas flowing
+            await uninterrupted(bench.make_safe())
+            raise
+        tasks = {name: asyncio.create_task(device.keep_alive()) for name, device in devices.items()}
         try:
-            yield bench
+            yield replace(bench, _keepers=tasks)
         finally:
-            for task in tasks:
+            for task in tasks.values():
                 task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            await asyncio.gather(*tasks.values(), return_exceptions=True)
 
 
 async def _start(device: Device) -> None:

@@ -9,6 +9,8 @@ from typing import Protocol
 from ..model.bench import Aliquot, Capabilities, Cycle
 from ..model.signals import Floats
 
+STARTS = "starts"  # a reading: the counter by which a sampler with its own list keeps its place
+
 
 class Part(Protocol):
     async def check(self) -> None:

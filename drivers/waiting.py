@@ -1,6 +1,7 @@
 """Waits with deadlines, and steps run side by side."""
 
 import asyncio
+import contextlib
 from collections.abc import Awaitable, Callable, Coroutine, Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -70,6 +71,15 @@ async def together(*steps: Coroutine[Any, Any, Any]) -> None:
                 group.create_task(step)
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
+
+
+async def uninterrupted(clean_up: Awaitable[T]) -> T:
+    """See a bounded clean-up through. A cancellation meanwhile is dropped: the caller is already leaving."""
+    task = asyncio.ensure_future(clean_up)
+    while not task.done():
+        with contextlib.suppress(asyncio.CancelledError):
+            await asyncio.wait([task])
+    return task.result()
 
 
 async def check_all(checks: Iterable[Awaitable[Any]]) -> None:

@@ -14,6 +14,7 @@ from ..acquisition.journal import Journal
 from ..acquisition.watched import WatchedFolder
 from ..drivers.bench import open_bench
 from ..drivers.bench_file import BenchFile, load_bench
+from ..drivers.waiting import uninterrupted
 from ..methods.schema import Method
 from ..model.bench import Connect
 from ..model.clock import Clock, local_text
@@ -113,13 +114,12 @@ async def control(log: BatchLog, bench_file: BenchFile, clock: Clock, connect: C
     Cancelling, with the reason as its message, ends the batch at once.
     """
     batch, before = log.batch, log.batch.ended
-    interrupted, opening_valves = (
-        before is None and bool(batch.runs),
-        batch.valves_shut and before is not None,
-    )
+    interrupted = before is None and bool(batch.runs)
+    opening_valves = before is not None and batch.valves_shut
     taken_up: list[ev.Event] = [ev.Controlled(time.monotonic() if clock.is_real else None)]
     taken_up += [ev.Loaded(before.reload)] if before and before.reload.vials else []
     taken_up += [ev.ValvesOpened()] if opening_valves else []
+    taken_up += [ev.Requested("resume")] if batch.request == "pause" and batch.status == "paused" else []
     log.append(*taken_up, at=clock.now())
 
     ended, unsafe = ev.Ended("held", "the controller stopped unexpectedly"), []
@@ -133,8 +133,7 @@ async def control(log: BatchLog, bench_file: BenchFile, clock: Clock, connect: C
                 try:
                     ended = await _unless_aborted(asyncio.create_task(work), log, bench_file.poll_s)
                 finally:
-                    await injector.abandon()
-                    unsafe = await bench.make_safe()
+                    unsafe = await uninterrupted(_let_go(injector))
     except (BenchError, JournalError) as error:
         ended = ev.Ended("held", str(error))
     except asyncio.CancelledError as cancelled:
@@ -147,6 +146,11 @@ async def control(log: BatchLog, bench_file: BenchFile, clock: Clock, connect: C
         _end(log, replace(ended, unsafe=tuple(unsafe)), clock.now())
 
 
+async def _let_go(injector: Injector) -> list[str]:
+    await injector.abandon()
+    return await injector.bench.make_safe()
+
+
 async def _unless_aborted(work: asyncio.Task[ev.Ended], log: BatchLog, poll_s: float) -> ev.Ended:
     try:
         while log.batch.request != "abort":
@@ -156,7 +160,7 @@ async def _unless_aborted(work: asyncio.Task[ev.Ended], log: BatchLog, poll_s: f
         return ev.Ended("stopped", STOPPED)
     finally:
         work.cancel()
-        await asyncio.gather(work, return_exceptions=True)
+        await uninterrupted(asyncio.gather(work, return_exceptions=True))
 
 
 def _end(log: BatchLog, ended: ev.Ended, now: datetime) -> None:
@@ -169,10 +173,10 @@ def _end(log: BatchLog, ended: ev.Ended, now: datetime) -> None:
     on_its_list = batch.runs and any(vial.number in batch.gone for vial in batch.current_list)
     if ended.outcome != "finished" and capabilities.takes_ahead and batch.tray and on_its_list:
         vial, seq = batch.tray[0], len(batch.runs) + 1
-        log.append(ev.Taking(seq, vial.number, vial.sample, "the sampler purges ahead"), at=now)
-        log.append(
-            aborted(log, seq, "the sampler had already taken it when the batch was held", doubt=False), at=now
-        )
+        why = "the sampler had already taken it when the batch was held"
+        with log.journal.transaction():
+            log.append(ev.Taking(seq, vial.number, vial.sample, "the sampler purges ahead"), at=now)
+            log.append(aborted(log, seq, why, doubt=False), at=now)
     if ended.outcome != "finished" and not batch.valves_shut:
         ended = replace(ended, reload=_reload(log, now))
     log.append(ended, at=now)

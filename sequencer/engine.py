@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ..acquisition.recording import Channel
 from ..acquisition.watched import FileError
+from ..drivers.roles import STARTS
 from ..model.errors import BenchError
 from ..model.results import Run
 from . import events as ev
@@ -30,8 +31,8 @@ class Engine:
 
     async def run(self, *, interrupted: bool, retest_leaks: bool) -> ev.Ended:
         """Returns when the batch is finished, held or stopped. The caller makes the bench safe."""
-        await self._take_over(interrupted)
-        if interrupted and self.batch.runs and not self.sampler.capabilities.reorders:
+        await self._take_over()
+        if interrupted and not await self._knows_its_place():
             return ev.Ended(
                 "held", "the sampler may have moved on while no controller was counting its starts"
             )
@@ -103,6 +104,9 @@ class Engine:
             return ev.Ended("held", self._troubles[0])
         self.say(ev.Doing("waiting before another try"))
         await asyncio.sleep(self.batch.method.cycle.run_min)  # a sixtieth of a run
+        # A link may have been down the first time, and a meter may still be armed.
+        if await self.injector.bench.make_safe():
+            return ev.Ended("held", self._troubles[0])
         return None
 
     async def _pause(self) -> ev.Ended | None:
@@ -114,9 +118,8 @@ class Engine:
         while self.batch.request == "pause":
             if time.monotonic() > deadline:
                 return ev.Ended("held", f"paused for {MAX_PAUSE_H} h with no request to resume")
-            await asyncio.to_thread(
-                time.sleep, PAUSE_POLL_S
-            )  # people live in real time, even on a virtual night
+            # People live in real time, even on a virtual night.
+            await asyncio.to_thread(time.sleep, PAUSE_POLL_S)
             self.log.refresh()
         self.say(ev.Paused(False))
         return None
@@ -133,19 +136,29 @@ class Engine:
             raise BenchError(f"every port leaks, so the system itself does: {failed[ports[0]]}")
         self.say(ev.LeakChecked(tuple(ports), failed))
 
-    async def _take_over(self, interrupted: bool) -> None:
+    async def _take_over(self) -> None:
         """Whatever the last controller left, start from a safe bench and a complete record."""
         self.say(ev.Doing("making the bench safe"))
         if problems := await self.injector.bench.make_safe():
             raise BenchError("; ".join(problems))
         runs = self.batch.runs
-        self.injector.trap_is_dirty = bool(runs) and (interrupted or runs[-1].verdict == "aborted")
+        self.injector.trap_is_dirty = bool(runs)  # even a run that passed may have lost its bake
         if runs and self.injector.folders:
             await self.injector.wait_for_gc()  # so that the last run's file is not taken for the next one's
         for run in [run for run in runs if run.assessment is None]:
             await self._settle(run)
         for folder in self.injector.folders.values():
-            folder.begin()
+            await asyncio.to_thread(folder.begin)
+
+    async def _knows_its_place(self) -> bool:
+        """A sampler with its own list was held from its last start on, if its counter still says so."""
+        if self.sampler.capabilities.reorders:
+            return True
+        recorded = self.log.recording(len(self.batch.runs)).readings()
+        if self.sampler.capabilities.takes_ahead or not recorded or STARTS not in recorded[0]:
+            return False
+        await self.sampler.check()
+        return (await self.sampler.readings()).get(STARTS) == recorded[0][STARTS]
 
     async def _settle(self, run: Run) -> None:
         """A run that the last controller left without a verdict: judged if it is whole, else aborted."""

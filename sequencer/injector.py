@@ -1,7 +1,7 @@
 """Taking one vial through the bench, while the run before it may still be on the column."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Awaitable, Mapping
 from dataclasses import replace
 from datetime import timedelta
 
@@ -32,6 +32,7 @@ class Injector:
         self.cycle = self.method.cycle
         self.trap_is_dirty = False
         self._flight: asyncio.Task[None] | None = None
+        self._losses: list[Exception] = []  # what has already spoilt the run on the column
 
     def say(self, *events: ev.Event) -> None:
         self.log.append(*events, at=self.clock.now())
@@ -46,12 +47,19 @@ class Injector:
         self.say(ev.Doing(f"getting ready for {step.sample.name}"))
         await self.bench.sampler.prepare(self._aliquot(step.sample), self.cycle)
         await self._until_due()
-        if self._flight and (self._flight.done() or self._looks_hot()):
+        if self._must_land() or (self._flight and self._looks_hot()):
             return False
         await self.bench.check()
-        for folder in self.folders.values() if not self._flight else ():
-            folder.check()
-        return True
+        if not self._flight:
+            await self._check_folders()
+        return not self._must_land()
+
+    def _must_land(self) -> bool:
+        return self._flight is not None and (self._flight.done() or bool(self._losses))
+
+    async def _check_folders(self) -> None:
+        for folder in self.folders.values():
+            await asyncio.to_thread(folder.check)
 
     async def _until_due(self) -> None:
         """A vial is taken as late as costs no time, so that as much as possible is known first."""
@@ -91,14 +99,20 @@ class Injector:
         except BenchError as error:
             self.say(aborted(self.log, seq, str(error), doubt=True))
             raise
+        self._losses = []
         self._flight = asyncio.create_task(self._fly(seq))
         self.say(ev.Doing(f"desorbing {name}, then baking"))
-        await sampler.recover(self.cycle)
+        desorbed_at = self.clock.now() + timedelta(minutes=self.cycle.desorb_min)
+        try:
+            await sampler.recover(self.cycle)
+        except BenchError as error:
+            if self.clock.now() < desorbed_at:
+                self._losses.append(BenchError(f"its desorption was cut short: {error}"))
+            raise
         self.trap_is_dirty = False
 
     async def _start(self, seq: int, volume_ml: float | None) -> None:
-        for folder in self.folders.values():
-            folder.check()
+        await self._check_folders()
         channels = {
             name: Channel(await detector.arm(self.cycle), detector.unit, detector.units_per_volt)
             for name, detector in self._analog().items()
@@ -135,35 +149,41 @@ class Injector:
             files[name] = Channel(signal=signal)
 
         follower = asyncio.create_task(recording.follow(self.bench.sampler, self.poll_s))
+        sources = [recording.stream(name, detector) for name, detector in self._analog().items()]
+        sources += [collect(name, folder) for name, folder in self.folders.items()]
         try:
-            # One detector's gap must not cut the others short: nothing recorded is lost.
-            outcomes = await asyncio.gather(
-                *(recording.stream(name, detector) for name, detector in self._analog().items()),
-                *(collect(name, folder) for name, folder in self.folders.items()),
-                return_exceptions=True,
-            )
+            await asyncio.gather(*map(self._noting_loss, sources), return_exceptions=True)
         finally:
             follower.cancel()
             await asyncio.gather(follower, return_exceptions=True)
-        errors = [outcome for outcome in outcomes if isinstance(outcome, BaseException)]
-        if errors:
+        if errors := self._losses:
             self.say(replace(aborted(self.log, seq, "; ".join(map(str, errors)), doubt=True), channels=files))
         else:
             await self.judge(seq, files)
         for error in errors:
             if isinstance(error, FileError) or not isinstance(error, BenchError):
                 raise error
+        if not follower.cancelled():
+            follower.result()
+
+    async def _noting_loss(self, source: Awaitable[None]) -> None:
+        """One detector's gap is known at once, but does not cut the others short."""
+        try:
+            await source
+        except Exception as error:
+            self._losses.append(error)
 
     async def judge(self, seq: int, files: Mapping[str, Channel]) -> None:
         """Analyse a completely recorded run, off the loop so that the bench stays attended."""
         batch = self.log.batch
         signals = self.log.recording(seq).signals({**batch.channels[seq], **files})
         while True:
+            basis = (batch.runs[:seq], batch.stored)
             context = context_in(batch, batch.runs[seq - 1], batch.runs)
             run = await asyncio.to_thread(analyse, self.method, batch.runs[seq - 1], context, signals)
             with self.log.journal.transaction():
                 self.log.refresh()
-                if context == context_in(batch, batch.runs[seq - 1], batch.runs):  # no edit came in meanwhile
+                if basis == (batch.runs[:seq], batch.stored):  # no edit came in meanwhile
                     return self.say(replace(assessed(self.log, run), channels=files))
 
     def _aliquot(self, sample: Sample) -> Aliquot:

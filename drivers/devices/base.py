@@ -82,13 +82,16 @@ class Device:
         self._in_step = False
         await self.link.close()
 
-    async def exchange(self, talk: Callable[[], Awaitable[T]], *, repeat: bool = True) -> T:
+    async def exchange(
+        self, talk: Callable[[], Awaitable[T]], *, repeat: bool = True, patience_s: float = 0.0
+    ) -> T:
         """Run `talk` alone on the link. After a link fault: reconnect, confirm identity and run it again.
 
         With `repeat=False` it runs at most once, and a LinkError means that its outcome is unknown.
+        `patience_s` lengthens the settings' own, where nothing is lost by waiting.
         """
         failures = 0
-        deadline = now_s() + self.settings.patience_s
+        deadline = now_s() + max(self.settings.patience_s, patience_s)
         while True:
             begun = False
             try:

@@ -20,6 +20,7 @@ _OVERLOAD, _NO_READING = 9e37, 9.905e37  # sent as 9.9E37 and 9.91E37
 _OVERRANGE = 1.2
 _TIMING_VIOLATED, _OVERFLOWED = 1 << 2, 1 << 14
 _WAITING_FOR_TRIGGER = 1 << 5
+_LONGEST_OUTAGE_S = 600.0
 
 
 class MeterSettings(DeviceSettings):
@@ -37,6 +38,7 @@ class Keysight34465A(TextDevice):
 
     _range_v = 10.0
     _interval_s = 0.0
+    _outage_s = 0.0  # a run goes on into the meter's memory, so its link may stay down this long
     _left = 0  # readings of this run that have not been received
 
     async def identify(self) -> str:
@@ -63,7 +65,7 @@ class Keysight34465A(TextDevice):
             return real_s
 
         self._interval_s = await self.exchange(talk)
-        self._left = count
+        self._left, self._outage_s = count, min(count * self._interval_s, _LONGEST_OUTAGE_S)
         return self._interval_s
 
     async def drain(self) -> Floats:
@@ -138,7 +140,7 @@ class Keysight34465A(TextDevice):
         return float((await self.link.ask(query, _NUMBER))[1])
 
     async def _flags(self) -> int:
-        flags = await self.exchange(lambda: self._number("STAT:QUES:COND?"))
+        flags = await self.exchange(lambda: self._number("STAT:QUES:COND?"), patience_s=self._outage_s)
         return int(flags) & (_TIMING_VIOLATED | _OVERFLOWED)
 
     async def _stored(self) -> int:
@@ -148,7 +150,7 @@ class Keysight34465A(TextDevice):
                 raise LinkError(f"it claims {stored} readings, but only {self._left} are left of this run")
             return stored
 
-        return await self.exchange(talk)
+        return await self.exchange(talk, patience_s=self._outage_s)
 
     async def _remove(self, count: int) -> Floats:
         await self.link.send(f"R? {count}")

@@ -8,7 +8,7 @@ from pydantic import PositiveInt
 from ...model.bench import Aliquot, Capabilities, Cycle, Inlet
 from ...model.errors import BenchError
 from ..devices.base import DeviceSettings
-from ..roles import Chromatograph
+from ..roles import STARTS, Chromatograph
 from ..waiting import allowance_s, now_s, tick_s, try_all, until
 from ..wiring import Counter, OptionalOutput, Output, SamplerSettings, Wiring
 
@@ -92,7 +92,7 @@ class ContactClosureSampler:
         """The sampler bakes its own trap."""
 
     async def readings(self) -> Mapping[str, float]:
-        return {}
+        return {} if self._starts is None else {STARTS: self._starts}
 
     async def make_safe(self) -> list[str]:
         self._taken = False

@@ -160,6 +160,7 @@ class TrapSampler:
         await self._outputs.only("trap_power")
         await self._bake(cycle)
         await self._begin_cooling(cycle)
+        self._proved_s = -math.inf  # the valve has not turned, and may be why the trap needed cleaning
 
     async def make_safe(self) -> list[str]:
         self._stage = Stage.EMPTY if self._stage in (Stage.EMPTY, Stage.PREPARED) else Stage.DIRTY
@@ -233,7 +234,8 @@ class TrapSampler:
             await self._await_flow(flow_ml_min, cycle)
 
     async def _desorb_and_bake(self, cycle: Cycle) -> None:
-        await asyncio.sleep(self._injected_s + cycle.desorb_min * 60 - now_s())
+        left_s = self._injected_s + cycle.desorb_min * 60 - now_s()
+        await watch(self._outputs.check, left_s, 4 * tick_s(cycle))  # the watchdog may cut the heat
         await self._trap.rise_to(cycle.desorb_c - 3 * _NEAR_C, allowance_s(cycle.preheat_min))
         await self._bake(cycle)
 

@@ -69,3 +69,23 @@ def test_a_late_foreign_short_or_extra_file_is_refused(tmp_path, arrives_s, file
 
     with pytest.raises(FileError, match=cause):
         collect(tmp_path, (arrives_s, arrive))
+
+
+def test_a_share_that_is_away_for_a_while_costs_no_run(tmp_path):
+    share, away = tmp_path / "share", tmp_path / "away"
+    share.mkdir()
+    outage = [(590, lambda: share.rename(away)), (630, lambda: away.rename(share))]
+    assert collect(share, *outage, (601, lambda: write(away / "run.cdf")))[0]
+    with pytest.raises(FileError, match="last saw that the watched folder cannot be read"):
+        collect(share, outage[0])
+
+
+def test_a_folder_made_ahead_of_its_run_counts_only_once_it_holds_data(tmp_path):
+    watched = WatchedFolder(tmp_path, late_s=60, clock_tolerance_s=120)
+    (tmp_path / "001.D").mkdir()
+    watched.begin()
+    (tmp_path / "002.D").mkdir()
+    watched.check()
+    (tmp_path / "001.D" / "DATA.MS").write_bytes(b"scans")
+    with pytest.raises(FileError, match=r"001\.D appeared"):
+        watched.check()

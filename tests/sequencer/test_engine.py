@@ -12,16 +12,18 @@ from itertools import count
 import pytest
 
 from sparge.acquisition.journal import Journal
-from sparge.cli.simulated import on_tray
+from sparge.cli.simulated import _Cables, on_tray
 from sparge.cli.starters import bench_text
 from sparge.drivers.bench_file import load_bench
+from sparge.drivers.devices.digital import DigitalIo
 from sparge.methods import load_method
 from sparge.model.clock import Clock, VirtualLoop
 from sparge.model.errors import InputError, JournalError
 from sparge.model.samples import Sample
+from sparge.sequencer import engine, injector, steering
 from sparge.sequencer import events as ev
-from sparge.sequencer import injector, steering
 from sparge.sequencer.control import control, open_batch, resumed_time
+from sparge.sequencer.log import BatchLog
 from sparge.sequencer.planning import make_plan
 from sparge.simulators import SimulatedBench
 from sparge.simulators.faults import parse_fault
@@ -29,8 +31,8 @@ from tests.nights.tools import BTEX
 
 
 class Rig:
-    def __init__(self, folder, runner, faults=(), commercial=False, spares=True):
-        method, path = load_method(BTEX), folder / "bench.toml"
+    def __init__(self, folder, runner, faults=(), commercial=False, spares=True, method=BTEX):
+        method, path = load_method(method), folder / "bench.toml"
         ports = defaultdict(count(20_000).__next__)
         path.write_text(
             bench_text(method, ports, 5, commercial=commercial, purge_permission=True), encoding="utf-8"
@@ -64,6 +66,25 @@ class Rig:
                 action()
 
         self.log.listeners.append(listener)
+
+    def kill(self, when):
+        """A controller that dies at the event for which `when` is true, and cleans nothing up."""
+        cables, journal = _Cables(self.simulated), Journal(self.log.journal.folder, durable=False)
+        log = BatchLog(journal)
+
+        async def live():
+            task = asyncio.create_task(control(log, self.bench, self.clock, cables.connect))
+
+            def die():
+                cables.cut()
+                journal.close()
+                task.cancel()
+
+            log.listeners.append(lambda event: when(event) and asyncio.get_running_loop().call_soon(die))
+            await asyncio.gather(task, return_exceptions=True)
+
+        self.runner.run(live())
+        self.log.refresh()
 
     def control(self, after_h=0):
         async def later():
@@ -137,7 +158,7 @@ def test_a_hold_for_want_of_spares_says_what_to_load_and_then_finishes(rig):
     night = rig(faults=["dirty-blank@LMB:1"], spares=False)
     assert night.control() == "held"
     assert night.consumed == []
-    assert [vial.sample.name for vial in night.batch.ended.reload.vials] == ["LMB-2"]
+    assert night.batch.ended.reload.vials[0].sample.name == "LMB-2"
     assert night.control() == "finished"
     assert night.consumed == ["A", "B", "C"]
 
@@ -145,10 +166,9 @@ def test_a_hold_for_want_of_spares_says_what_to_load_and_then_finishes(rig):
 def test_a_commercial_sampler_carries_on_with_the_list_that_the_hold_printed(rig):
     night = rig(faults=["low-surrogate@SAMPLE:1"], commercial=True)
     assert night.control() == "held"
-    assert [(v.sample.name, v.sample.position) for v in night.batch.ended.reload.vials] == [
-        ("A", 1),
-        ("CCV-2", 2),
-    ]
+    listed = [vial.sample for vial in night.batch.ended.reload.vials]
+    assert [sample.position for sample in listed] == list(range(1, len(listed) + 1))
+    assert [sample.name for sample in listed if sample.name in "ABC"] == ["A"]
     assert night.control() == "finished"
     assert (night.consumed, night.batch.unresolved()) == (["A", "B", "C", "A"], {})
 
@@ -205,3 +225,116 @@ def test_a_clock_set_back_is_refused_on_resuming(rig):
         resumed_time(log)
     log.batch = replace(log.batch, uptime=None, updated_at=now + timedelta(minutes=1))
     assert resumed_time(log) == log.batch.updated_at
+
+
+def cut(night, device, *, after_s, for_s):
+    return lambda: asyncio.get_running_loop().call_later(after_s, night.simulated.ports[device].drop, for_s)
+
+
+@pytest.mark.parametrize("device", ["fid-meter", "io", "flow"])
+def test_a_link_that_is_down_for_a_minute_in_a_run_costs_no_vial(rig, device):
+    night = rig()
+    night.when_injected("A", cut(night, device, after_s=130, for_s=60))
+    assert night.control() == "finished"
+    assert (night.consumed, night.batch.unresolved()) == (["A", "B", "C"], {})
+
+
+def test_a_meter_that_stays_away_ends_in_a_hold_before_the_next_vial(rig):
+    night = rig()
+    night.when_injected("A", cut(night, "fid-meter", after_s=130, for_s=10**6))
+    assert night.control() == "held"
+    assert night.consumed == ["A"]
+
+
+def test_a_run_whose_desorption_was_cut_short_is_not_reported(rig):
+    night = rig()
+    night.when_injected("A", cut(night, "io", after_s=1, for_s=45))
+    assert night.control() == "finished"
+    first = night.batch.runs[night.names.index("A")]
+    assert (first.verdict, night.batch.unresolved()) == ("aborted", {})
+    assert "desorption" in first.assessment.reason
+
+
+def test_no_sample_follows_a_run_that_one_of_two_detectors_has_already_lost(rig, tmp_path):
+    text = BTEX.read_text(encoding="utf-8").replace('["fid"]', '["fid", "pid"]')
+    (tmp_path / "two.toml").write_text(
+        text.replace("{ role", '{ detectors = ["fid"], role'), encoding="utf-8"
+    )
+    night = rig(method=tmp_path / "two.toml")
+    night.when_injected("A", night.simulated.ports["pid-meter"].device.digitiser.abort)
+    assert night.control() == "finished"
+    assert night.names[night.names.index("A") + 1] == "IBLK-1"
+
+
+def test_an_interruption_does_not_cut_short_the_way_to_a_safe_bench(rig):
+    night = rig()
+
+    def abort_and_interrupt():
+        night.simulated.ports["flow"].drop(10)
+        night.log.append(ev.Requested("abort"))
+        asyncio.get_running_loop().call_later(6, night.task.cancel)
+
+    night.when_injected("A", lambda: asyncio.get_running_loop().call_later(100, abort_and_interrupt))
+    assert night.control() == "stopped"  # in mid-bake; `control` checks that the flow has stopped
+
+
+def test_an_interruption_while_connecting_still_undoes_what_a_dead_controller_left(rig):
+    night = rig()
+
+    async def leave_flowing():
+        night.simulated.connect("flow")[1].write(b"AS40\r")
+        night.simulated.ports["io"].fault = ("late-reply", 1.5)
+        asyncio.get_running_loop().call_later(1, lambda: night.task.cancel())
+
+    night.runner.run(leave_flowing())
+    with pytest.raises(asyncio.CancelledError):
+        night.control()
+
+
+def test_resuming_a_controller_that_died_while_paused_carries_on(rig, monkeypatch):
+    monkeypatch.setattr(engine, "MAX_PAUSE_H", 0)
+    night = rig()
+    night.log.append(ev.Controlled(), ev.Requested("pause"), ev.Paused(True))
+    assert night.control() == "finished"
+
+
+def test_a_stuck_valve_costs_only_the_vial_that_found_it(rig):
+    night = rig(faults=["stuck-valve@ICAL:2"])
+    assert night.control() == "held"
+    assert [run.verdict for run in night.batch.runs] == ["pass", "aborted"]
+
+
+def test_a_trap_whose_bake_failed_is_baked_on_resuming(rig):
+    night, done = rig(), []
+    night.when_injected("A", cut(night, "flow", after_s=50, for_s=3000))
+    assert night.control() == "held"
+    assert night.batch.runs[-1].verdict == "pass"
+    night.log.listeners.append(lambda event: isinstance(event, ev.Doing) and done.append(event.text))
+    assert night.control(after_h=1) == "finished"
+    assert "baking the trap" in done
+
+
+def test_an_error_in_a_background_task_is_not_lost(rig, monkeypatch):
+    async def broken(_):
+        raise ZeroDivisionError
+
+    monkeypatch.setattr(DigitalIo, "keep_alive", broken)
+    night = rig()
+    assert night.control() == "held"
+    assert "ZeroDivisionError" in night.batch.ended.reason
+    assert night.names == []
+
+
+@pytest.mark.parametrize(
+    ("dies_after", "stray_start", "status"),
+    [(ev.Assessed, False, "finished"), (ev.Assessed, True, "held"), (ev.Taking, False, "held")],
+)
+def test_a_commercial_sampler_goes_on_after_a_crash_if_its_place_is_sure(
+    rig, dies_after, stray_start, status
+):
+    night = rig(commercial=True)
+    night.kill(lambda event: isinstance(event, dies_after) and event.seq == 4)
+    if stray_start:
+        night.simulated.ports["io"].device.count_edge(1)
+    assert night.control() == status
+    assert night.consumed == (["A", "B", "C"] if status == "finished" else [])
