@@ -46,8 +46,8 @@ def status(data: options.DataFolder, batch: options.BatchName = None, json: opti
         table([word.capitalize() for word in header], [(*row[:-1], brief(row[-1])) for row in rows])
         simulated = ", simulated" if log.batch.opened.simulated else ""
         detail = seen.reason or (log.batch.doing if seen.status == "running" else "")
-        summary = f"Batch {log.batch.name} ({log.batch.method.name}{simulated}) is {seen.status}. {detail}"
-        say("\n" + wrapped(summary.strip()))
+        summary = f"Batch {log.batch.name} ({log.batch.method.name}{simulated}) is {seen.status}"
+        say("\n" + wrapped(f"{summary}: {detail}" if detail else f"{summary}."))
         waiting = f"; {seen.provisional} await later QC" if seen.provisional else ""
         say(f"{seen.reportable} of {seen.samples} samples reportable{waiting}.")
         if seen.forecast:

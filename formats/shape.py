@@ -9,8 +9,9 @@ from .numerals import is_number
 
 _TOTALS = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.IGNORECASE)
 _NOTE = re.compile(
-    r"[-=_*`~.]{3,}$|(notes?|comments?|analyst):|(printed|exported|generated|end of|page \d+ of|\w+ed by)\b",
-    re.IGNORECASE,
+    r"""[-=_*`~.]{3,}$ | (notes?|comments?|analyst): | (printed|exported|generated)[ :] | \w+ed\ by\b
+    | end\ of\ (report|list|file|data) | page\ \d+\ of""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _HABIT = 3  # so many complete rows show that the file's writer leaves no cell out
 

@@ -21,11 +21,10 @@ from . import events as ev
 from .analysis import assessed, library_of, reanalyse
 from .columns import AREA_COLUMNS, INJECTED_AT, SAMPLE_COLUMNS
 from .log import BatchLog, stored_calibrations
-from .worklist import Locale, check_names, read_samples, with_parents
+from .worklist import MAX_HINTS, Locale, check_names, read_samples, with_parents
 
 DETECTORS = ("fid", "pid", "ms")
 MAX_RT_MIN = 600
-MAX_HINTS = 20  # finding the nearest name is slow in a long list
 COLUMNS = {
     **SAMPLE_COLUMNS,
     "injected_at": INJECTED_AT,

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from .columns import FIELD_BLANKS, MATRIX_WORDS, PRESERVED_WORDS, SAMPLE_COLUMNS
 MAX_NAME_LENGTH = 200
 MAX_SAMPLES = 2000  # in one batch
 MAX_DILUTION = 1e9
+MAX_HINTS = 5  # finding the nearest name is slow in a long list
 SECOND_ROLES = (Type.TUNE, Type.IPC)
 _log = logging.getLogger("sparge.input")
 
@@ -75,6 +77,8 @@ def read_worklist(path: Path | str, method: Method, locale: Locale = THIS_PC) ->
 
 def sample_from(fields: Mapping[str, str], method: Method) -> Sample:
     """One sample typed into a form, checked like a worklist row. Its parent is the batch's to know."""
+    if not fields.get("name", "").strip():
+        raise InputError("name: is empty")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sample.csv")
         write_csv(path, list(fields), [fields.values()], quote_all=True)
@@ -263,13 +267,15 @@ def check_names(listed: Sequence[tuple[Row, Sample]], parents_listed: Iterable[T
     for name in first:
         if (twin := alike.setdefault(_loosely(name), name)) != name:
             _log.warning("Warning: %r and %r are taken as two samples", twin, name)
+    orphans = count()
     for row, sample in listed:
         meant = _loosely(sample.parent) in alike
         parent = first[sample.parent][1] if sample.parent in first else None
         if sample.type in FROM_PARENT and not sample.parent:
             row.problem("parent", f"a {sample.type} needs the name of its sample")
         elif sample.parent and parent is None and (meant or sample.type in parents_listed):
-            row.problem("parent", f"no row is named {sample.parent!r}; {nearest(sample.parent, first)}")
+            hint = f"; {nearest(sample.parent, first)}" if next(orphans) < MAX_HINTS else ""
+            row.problem("parent", f"no row is named {sample.parent!r}{hint}")
         elif parent and parent is not sample and parent.parent == sample.name:
             row.problem("parent", f"{parent.name!r} names this row as its own parent")
         elif parent and (parent is sample or parent.type is not Type.SAMPLE) and sample.type in FROM_FIELD:

@@ -129,7 +129,11 @@ def test_a_single_column_keeps_its_names(saved):
 
 
 def test_rows_typed_by_hand_may_leave_out_their_last_cells(saved):
-    assert column(saved("name,dilution,weight\nA\nB,2,5\nC,3"), "number", "dilution") == [None, 2, 3]
+    assert column(saved("name,dilution,weight\nEnd of pipe\nB,2,5\nC,3"), "number", "dilution") == [
+        None,
+        2,
+        3,
+    ]
 
 
 def test_a_header_may_state_the_order_of_day_and_month(cells):

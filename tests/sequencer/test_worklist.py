@@ -108,6 +108,8 @@ def test_a_duplicate_may_share_its_parents_canister_but_not_its_vial(read):
 
 
 def test_a_form_is_checked_like_a_row():
+    with pytest.raises(InputError, match=r"^name: is empty"):
+        sample_from({"name": " "}, VPH)
     assert sample_from({"name": "=1+1", "dilution": "2"}, VPH).name == "=1+1"
     with pytest.raises(InputError, match=r"^dilution: 0 must be at least 1"):
         sample_from({"name": "A", "dilution": "0"}, VPH)
