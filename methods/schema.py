@@ -93,6 +93,7 @@ class Matrix(Settings):
     extract_ul: PositiveFloat | None = None
     final_volume_ml: PositiveFloat | None = None
     min_spike_ml: NonNegativeFloat | None = None  # surrogate solution counts as solvent from this volume
+    fixed_spike: bool = False  # a matrix spike is one amount, however much methanol it goes into
     water_in_rl: bool = True  # whether the soil's water, which dilutes the methanol, raises the RL too
     added_before_dilution: tuple[Literal["surrogates", "spike"], ...] = ()
     calibration: str = ""  # the matrix whose calibration it uses; default: its own
@@ -105,6 +106,11 @@ class Matrix(Settings):
     @property
     def solid(self) -> bool:
         return self.unit == "ug/kg"
+
+    def counted_spike_ml(self, sample: Sample) -> float:
+        """The surrogate solution, where there is enough of it to count as solvent."""
+        spike_ml = sample.spike_ml or 0.0
+        return spike_ml if self.min_spike_ml is not None and spike_ml >= self.min_spike_ml else 0.0
 
 
 class Standards(Settings):

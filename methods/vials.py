@@ -82,7 +82,8 @@ def _share(method: "Method", sample: Sample, addition: str) -> float:
     if addition == "spike" and matrix.methanol_ml and matrix.weight_g:
         methanol_ml = sample.methanol_ml or matrix.methanol_ml
         water_ml = (sample.weight_g or matrix.weight_g) * (sample.moisture_pct or 0.0) / 100
-        share *= methanol_ml / (methanol_ml + water_ml)
+        spiked_for_ml = matrix.methanol_ml if matrix.fixed_spike else methanol_ml
+        share *= spiked_for_ml / (methanol_ml + water_ml + matrix.counted_spike_ml(sample))
     return share
 
 

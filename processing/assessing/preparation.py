@@ -66,6 +66,5 @@ def _extraction(matrix: Matrix, sample: Sample, with_water: bool) -> float:
         return (sample.final_volume_ml or matrix.final_volume_ml or 0.0) / taken
     # VPH Equations 9 and 13; CLP Equations 9 and 12.
     solvent_ml = (sample.methanol_ml or matrix.methanol_ml or 0.0) + (water_g if with_water else 0.0)
-    if matrix.min_spike_ml is not None and (sample.spike_ml or 0.0) >= matrix.min_spike_ml:
-        solvent_ml += sample.spike_ml or 0.0
+    solvent_ml += matrix.counted_spike_ml(sample)
     return solvent_ml * 1000 * matrix.volume_ml / ((matrix.extract_ul or 1.0) * taken)

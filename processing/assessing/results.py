@@ -25,13 +25,15 @@ def analyte_results(
     method, sample = areas.method, areas.run.sample
     unit = method.matrices[sample.matrix].unit
     in_blank = {} if sample.type in BLANKS else results_of(context.method_blank)
+    # What an area table lists has been identified already, however little of it there is.
+    mdl_per_rl = method.identification.mdl_per_rl if areas.from_signals else 0.0
     results = []
     for name, amount in amounts.items():
         compound = method.compounds.get(name)
         value = None if amount.value is None else amount.value * prepared.factor
         rl = amount.rl * prepared.rl_factor
         at_rl = value is not None and not exceeds(rl, value)
-        above_mdl = (value or 0.0) > method.identification.mdl_per_rl * rl
+        above_mdl = (value or 0.0) > mdl_per_rl * rl
         estimated = method.identification.estimate_below_rl and above_mdl and not at_rl
         detected = at_rl or estimated
         letters = {

@@ -180,3 +180,19 @@ def test_a_clp_soil_is_estimated_only_below_its_adjusted_crql():  # Equations 9 
 
     assert (benzene(4).value, benzene(4).rl) == pytest.approx((1000 / 3, 1000 / 3))
     assert (benzene(4).qualifiers, benzene(3.99).qualifiers) == ("", "J")
+
+
+def test_whatever_a_table_lists_below_the_crql_is_estimated():  # CLP 11.1.1.4
+    assert result(Table("epa-clp-voa").assess("SAMPLE", {"Benzene": 0.2}), "Benzene").qualifiers == "J"
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "ug_per_dry_kg"),
+    [
+        ("epa-clp-voa", {"weight_g": 5, "methanol_ml": 6}, 12.5 / 0.004),  # 12.2.3.3: 1 mL at 12.5 ug/mL
+        ("massdep-vph", {"weight_g": 15, "methanol_ml": 15, "spike_ml": 1}, 2500 / 0.8),  # 9.1.3.3
+    ],
+)
+def test_more_solvent_is_not_more_spike(name, fields, ug_per_dry_kg):
+    spike = lab(name).assess("MS", matrix="soil", moisture_pct=20, **fields)
+    assert result(spike, "Benzene").added == pytest.approx(ug_per_dry_kg)

@@ -1,9 +1,12 @@
 """Identification on the mass spectrometer."""
 
+import numpy as np
 import pytest
 
 from sparge.model.results import Context
+from sparge.model.signals import MsRun
 from sparge.processing.measuring import measure_run
+from sparge.processing.measuring.channels import Channel
 from tests.measuring.synthetic import (
     AIR,
     APH,
@@ -14,6 +17,7 @@ from tests.measuring.synthetic import (
     FIELD,
     as_run,
     by_name,
+    gaussian,
     gcms,
     spectrum_of,
 )
@@ -120,3 +124,14 @@ def test_another_compounds_fragment_is_not_benzene(day):
 @pytest.mark.parametrize(("name", "amount"), [("Toluene", 10_000), ("o-Xylene", 450)])
 def test_saturation_spoils_the_ratios_but_does_not_make_a_non_detect(day, name, amount):
     assert name in targets(day, amounts={name: amount}, ceiling=170_000)
+
+
+@pytest.mark.parametrize(("strongest", "clipped"), [(1000, True), (3900, True), (4100, False)])
+def test_a_flat_top_is_clipped_only_near_the_strongest_ion_of_its_run(strongest, clipped):
+    times_s = np.arange(0, 300, 0.25)
+    flat, other = gaussian(times_s, 100, 9000, 1.2).clip(max=1000), gaussian(times_s, 200, 1, 1.2)
+    currents = np.column_stack([flat, strongest * other / other.max()]).round()
+    offsets = 2 * np.arange(len(times_s) + 1)
+    run = MsRun(times_s, offsets, np.tile([94.0, 114.0], len(times_s)), currents.ravel())
+    [peak] = Channel("ms", run, ()).peaks((94,))
+    assert ("clipped" in peak.flags) == clipped
