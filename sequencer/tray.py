@@ -178,7 +178,7 @@ def _spares(
     ccvs = _ccvs(method, state)
     blanks = [Sample("", Type.IBLK, matrix=ccv.matrix) for ccv in ccvs] * method.order.reanalysis.max_blanks
     again = [sample for sample in qc if sample.type not in FROM_FIELD]
-    first = [*distinct.values(), *blanks, *_spare_children(method, state, qc)]
+    first = [*distinct.values(), *blanks, *_spare_children(method, state, [vial.sample for vial in planned])]
     return [maker.spare(sample) for sample in first], [maker.spare(sample) for sample in [*again, *ccvs]]
 
 
@@ -187,16 +187,17 @@ def _ccvs(method: Method, state: State) -> list[Sample]:
     return [Sample("", Type.CCV, matrix=matrix, level=method.standards.check_level) for matrix in matrices]
 
 
-def _spare_children(method: Method, state: State, qc: list[Sample]) -> list[Sample]:
-    """Each duplicate and matrix spike again from another parent, in case the first comes to nothing."""
+def _spare_children(method: Method, state: State, planned: list[Sample]) -> list[Sample]:
+    """Each required duplicate and spike again from another parent, in case the first comes to nothing."""
+    rules = {**{rule.stand_in: rule for rule in method.order.qc.values()}, **method.order.qc}
     spares = []
-    for child in (sample for sample in qc if sample.type in FROM_PARENT):
+    for child in (sample for sample in planned if sample.type in FROM_PARENT and sample.type in rules):
         kin = [
             s for s in state.samples if s.type is Type.SAMPLE and s.matrix == child.matrix and not s.field_qc
         ]
         after = [sample.name for sample in kin].index(child.parent) + 1
         spares.append(child_of(kin[after % len(kin)], child.type))
-        if method.order.qc[child.type].repeats:
+        if rules[child.type].repeats:
             spares.append(child)
     return spares
 
