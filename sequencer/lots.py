@@ -62,7 +62,6 @@ def pass_time(record: Record, now: datetime) -> None:
     for kind, rule in record.following.items():
         for lot in record.lots:
             lacking = record.uncovered(lot, kind, sound=False)
-            if late := [run for run in lacking if hours(run.injected_at, now) > record.batch_life_h]:
-                record.void(
-                    late, Breach(rule.clause, f"its batch has no {kind} within {record.batch_life_h:g} h")
-                )
+            if lacking and hours(lacking[0].injected_at, now) > record.batch_life_h:
+                message = f"its batch has no {kind} within {record.batch_life_h:g} h"
+                record.void(lacking, Breach(rule.clause, message))
