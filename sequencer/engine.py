@@ -14,6 +14,7 @@ from . import events as ev
 from .analysis import aborted
 from .decide import next_step
 from .injector import Injector
+from .log import BatchLog
 from .state import STOPPED, Finish, Hold, Inject, Step, Wait
 
 MIN_FREE_MB = 100
@@ -111,8 +112,8 @@ class Engine:
 
     async def _pause(self) -> ev.Ended | None:
         await self.injector.land()
-        for problem in await self.injector.bench.make_safe():
-            self.say(ev.Noted(problem))
+        if problems := await self.injector.bench.make_safe():  # nobody is alerted to a pause
+            return ev.Ended("held", "; ".join(problems))
         self.say(ev.Paused(True), ev.Doing("paused"))
         deadline = time.monotonic() + MAX_PAUSE_H * 3600
         while self.batch.request == "pause":
@@ -142,13 +143,19 @@ class Engine:
         if problems := await self.injector.bench.make_safe():
             raise BenchError("; ".join(problems))
         runs = self.batch.runs
-        self.injector.trap_is_dirty = bool(runs)  # even a run that passed may have lost its bake
+        # Even a run that passed may have lost its bake.
+        self.injector.trap_is_dirty = bool(runs) or self._follows_an_unfinished_batch()
         if runs and self.injector.folders:
             await self.injector.wait_for_gc()  # so that the last run's file is not taken for the next one's
         for run in [run for run in runs if run.assessment is None]:
             await self._settle(run)
         for folder in self.injector.folders.values():
             await asyncio.to_thread(folder.begin)
+
+    def _follows_an_unfinished_batch(self) -> bool:
+        journal, opened = self.log.journal, self.batch.opened
+        earlier = [] if opened.virtual else journal.batches(source=opened.source)[:-1]
+        return bool(earlier) and BatchLog(journal, earlier[-1]).batch.status != "finished"
 
     async def _knows_its_place(self) -> bool:
         """A sampler with its own list was held from its last start on, if its counter still says so."""

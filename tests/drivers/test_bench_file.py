@@ -100,7 +100,7 @@ def test_all_mistakes_are_reported_at_once(load):
 
 def test_a_windows_path_is_never_misread(load):
     assert load("canister", ('"ms-files"', r"'D:\new'"), detectors=["ms"]).detectors["ms"].folder == r"D:\new"
-    with pytest.raises(InputError, match=r"detectors\.ms\.folder: .*single quotes"):
+    with pytest.raises(InputError, match=r"line \d+: .*single quotes"):
         load("canister", ('"ms-files"', r'"D:\new"'), detectors=["ms"])
 
 

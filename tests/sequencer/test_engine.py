@@ -338,3 +338,27 @@ def test_a_commercial_sampler_goes_on_after_a_crash_if_its_place_is_sure(
         night.simulated.ports["io"].device.count_edge(1)
     assert night.control() == status
     assert night.consumed == (["A", "B", "C"] if status == "finished" else [])
+
+
+def test_a_pause_that_cannot_make_the_bench_safe_is_a_hold(rig, monkeypatch):
+    monkeypatch.setattr(engine, "MAX_PAUSE_H", 0)
+    night = rig()
+
+    def pause_and_lose_a_link():
+        night.log.append(ev.Requested("pause"))
+        cut(night, "flow", after_s=450, for_s=3000)()
+
+    night.when_injected("LCS-1", pause_and_lose_a_link)
+    assert night.control() == "held"
+    assert "could not stop the flow" in night.batch.ended.reason
+
+
+def test_a_new_batch_bakes_off_what_one_that_was_given_up_left_on_the_trap(rig):
+    night, done = rig(), []
+    night.kill(lambda event: isinstance(event, ev.Starting))
+    steering.request(night.log, "stop")
+    night = rig()
+    night.log.listeners.append(lambda event: isinstance(event, ev.Doing) and done.append(event.text))
+    night.when_injected("ICAL-L1", lambda: night.log.append(ev.Requested("abort")))
+    night.control()
+    assert "baking the trap" in done
