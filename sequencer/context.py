@@ -7,7 +7,7 @@ from ..model.results import Context, Run
 from ..model.samples import Type
 from .gate import missing_levels, standards_so_far
 from .ledger import fold
-from .record import PARTNERS, Record, Series, StoredCalibration
+from .record import PARTNERS, Record, Series, StoredCalibration, gave_signal
 from .series import BETWEEN_STANDARDS
 
 
@@ -21,6 +21,8 @@ def context_of(
     record, sample = ledger.record, run.sample
     series = record.series.get(method.calibration_of(sample.matrix), Series())
     others = [each for each in runs if each is not run and each.assessment and record.is_sound(each)]
+    # In an imported log, which cannot be rerun, a void parent or partner still has its numbers.
+    void = [each for each in runs if whole_log and each is not run and each.assessment and gave_signal(each)]
     blank = record.track(Type.LMB, sample.matrix) if Type.LMB in method.order.qc else None
     completes = sample.type is Type.ICAL and (
         _ends_series(method, run, runs) if whole_log else completes_calibration(record, run)
@@ -32,8 +34,10 @@ def context_of(
         markers=_latest([r for r in earlier if Type.IPC in r.sample.types and r.verdict == "pass"]),
         baseline=_baseline(record, series, sample.matrix),
         method_blank=blank and (blank.passed or _latest(blank.failed)),
-        parent=_nearest([r for r in others if r.sample.name == sample.parent], run),
-        partner=_nearest([r for r in others if _is_partner(r, run)], run),
+        parent=_nearest([r for r in others if r.sample.name == sample.parent], run)
+        or _nearest([r for r in void if r.sample.name == sample.parent], run),
+        partner=_nearest([r for r in others if _is_partner(r, run)], run)
+        or _nearest([r for r in void if _is_partner(r, run)], run),
         closing=bool(record.bracket(sample).waiting),
     )
 

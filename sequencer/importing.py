@@ -70,7 +70,7 @@ def read_acquired(
     runs.sort(key=lambda run: run.injected_at)
     if areas is None:
         return runs, []
-    measured, remarks = _read_areas(areas, method, [run.sample.name for run in runs], locale)
+    measured, remarks = _read_areas(areas, method, [run.sample for run in runs], locale)
     return [replace(run, measurement=Measurement(tuple(measured[run.sample.name]))) for run in runs], remarks
 
 
@@ -107,9 +107,10 @@ def _find_files(
 
 
 def _read_areas(
-    path: Path, method: Method, names: Sequence[str], locale: Locale
+    path: Path, method: Method, samples: Sequence[Sample], locale: Locale
 ) -> tuple[dict[str, list[Response]], list[str]]:
     table = locale.read(path, AREA_COLUMNS, ["name", "analyte", "area"])
+    names = [sample.name for sample in samples]
     measured: dict[str, list[Response]] = {name: [] for name in names}
     seen: dict[tuple[str, str, str], int] = {}
     strangers: set[str] = set()
@@ -131,22 +132,44 @@ def _read_areas(
     table.raise_problems()
     if not table.rows:
         raise InputError(f"{path}: has a header but no rows")
+    measured = {sample.name: _joined(method, sample, measured[sample.name], path) for sample in samples}
     present = {name for name, _, _ in seen}
     if absent := [name for name in names if name not in present]:
         return measured, [f"{path} has no rows for {', '.join(absent)}"]
     return measured, []
 
 
+def _joined(method: Method, sample: Sample, responses: list[Response], path: Path) -> list[Response]:
+    """Isomers that the table lists apart become the one compound that they coelute as."""
+    joined: list[Response] = []
+    apart: dict[tuple[str, str], list[Response]] = {}
+    for response in responses:
+        if isomer := method.find_isomer(response.analyte):
+            apart.setdefault((isomer[0], response.detector), []).append(response)
+        else:
+            joined.append(response)
+    for (name, detector), parts in apart.items():
+        if any((each.analyte, each.detector) == (name, detector) for each in joined):
+            raise InputError(f"{path}: {sample.name} has both {name} and {parts[0].analyte}; give only one")
+        # A level factor counts isomers that are each at the level; without one they share it.
+        held = method.contents(sample).get(name, 0.0) / max(method.compounds[name].level_factor, len(parts))
+        known = sum(held if part.known is None else part.known for part in parts)
+        joined.append(
+            Response(name, detector, sum(part.area for part in parts), parts[0].rt_s, known or None)
+        )
+    return joined
+
+
 def _response(row: Row, method: Method) -> Response | None:
     text = row.text("analyte")
-    analyte = method.find_analyte(text)
-    if analyte is None or analyte in method.sums:
-        known = [*method.compounds, *method.ranges]
-        cause = f"give its parts, {' and '.join(method.parts(analyte))}" if analyte else nearest(text, known)
+    analyte, isomer = method.find_isomer(text) or (method.find_analyte(text), "")
+    if analyte is None:
+        cause = nearest(text, [*method.compounds, *method.ranges, *method.sums])
         row.problem("analyte", f"{method.name} measures no {text.removeprefix(UNADJUSTED)!r}; {cause}")
         return None
     entry = method.compounds.get(analyte)
-    detectors = (entry.detectors or method.detectors) if entry else (method.ranges[analyte].detector,)
+    whole = (method.parts(analyte) or [analyte])[0]
+    detectors = (entry.detectors or method.detectors) if entry else (method.ranges[whole].detector,)
     detector = spelling(row.text("detector")) or detectors[0]
     detector = next((name for name in method.detectors if detector.startswith(name)), detector)  # FID1A
     if detector not in method.detectors:
@@ -159,7 +182,7 @@ def _response(row: Row, method: Method) -> Response | None:
             row.problem(column, "cannot be negative")
     if rt_min and rt_min > MAX_RT_MIN:
         row.problem("rt_min", f"{rt_min:g} is no retention time in minutes")
-    return Response(analyte, detector, area or 0.0, 60 * rt_min if rt_min else None, known)
+    return Response(isomer or analyte, detector, area or 0.0, 60 * rt_min if rt_min else None, known)
 
 
 def process(
