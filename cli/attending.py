@@ -21,6 +21,21 @@ from .options import NOT_IN_ORDER
 from .printing import confirmed, say, wrapped
 
 
+@contextmanager
+def _on_signals(handler: Callable[[int, object], None]) -> Iterator[None]:
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    if (hang_up := getattr(signal, "SIGHUP", None)) and signal.getsignal(hang_up) != signal.SIG_IGN:
+        numbers.append(hang_up)  # under nohup it is ignored, and stays so
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
+
+
 async def until_signalled(work: Coroutine[Any, Any, None]) -> bool:
     """The first Ctrl-C or SIGTERM cancels the work; no later one cuts its clean-up. True if one came."""
     loop, task, signalled = asyncio.get_running_loop(), asyncio.create_task(work), []
@@ -30,23 +45,8 @@ async def until_signalled(work: Coroutine[Any, Any, None]) -> bool:
             signalled.append(number)
             loop.call_soon_threadsafe(task.cancel, f"interrupted by {signal.Signals(number).name}")
 
-    names = (
-        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # Under nohup a hang-up is ignored, and stays so.
-    numbers = [
-        n for n in numbers if n != getattr(signal, "SIGHUP", None) or signal.getsignal(n) != signal.SIG_IGN
-    ]
-    before = {number: signal.signal(number, interrupt) for number in numbers}
-    try:
-        with suppress(asyncio.CancelledError):
-            await task
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    with _on_signals(interrupt), suppress(asyncio.CancelledError):
+        await task
     return bool(signalled)
 
 
@@ -77,21 +77,21 @@ async def attend(
     clock: Clock,
     connect: Connect | None = None,
     around: Callable[[BatchLog], Any] = lambda log: nullcontext(),
-) -> bool:
-    """Control the batch, asking for the canisters' valves when the leak check is done. True if signalled."""
+) -> None:
+    """Control the batch, asking for the canisters' valves when the leak check is done."""
     while True:
         with around(log):
             signalled = await until_signalled(control(log, bench, clock, connect))
         batch = log.batch
         if signalled or not (batch.valves_shut and batch.status == "held"):
-            return signalled
+            return
         for position, why in batch.leaks.items():
             say(f"Position {position} is skipped; leave its canister shut: {why}")
         if not (
             bench.simulation
             or confirmed("The leak check is done. Are the other valves open?", otherwise=False)
         ):
-            return False
+            return
 
 
 def wait_for_signal(message: str) -> None:
@@ -113,8 +113,9 @@ def write_folder(log: BatchLog) -> tuple[Path, bool]:
 
 def conclude(log: BatchLog, also_write: Callable[[Path], None] = lambda folder: None) -> int:
     """Write the batch's folder, say how it ended, and return the exit status."""
-    folder, written = write_folder(log)
-    also_write(folder)
+    with _on_signals(lambda *_: None):  # an impatient second Ctrl-C must not cost the report
+        folder, written = write_folder(log)
+        also_write(folder)
     seen = overview(log)
     say("\n" + wrapped(f"Batch {log.batch.name} is {seen.status}{': ' if seen.reason else '.'}{seen.reason}"))
     say(f"{seen.reportable} of {seen.samples} samples are reportable.")

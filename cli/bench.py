@@ -75,6 +75,8 @@ def init(
             r"\1  # for rehearsal only; delete it for real work",
             text,
         )
+    if quick and loaded.inlet == "canister":  # a draw lasts its volume over its flow, whatever the speed-up
+        text = re.sub(r"(?m)^purge_flow_ml_min = .*", "purge_flow_ml_min = 1500  # for rehearsal only", text)
     paths[1].write_text(text, encoding="utf-8")
     samples = example_samples(loaded, 3, datetime.now(UTC))
     rows = [(s.name, s.type, "", s.matrix, s.collected, s.received, 1) for s in samples]

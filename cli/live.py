@@ -1,7 +1,8 @@
 """The terminal's view of a running batch: a line for each verdict, above what is going on now."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -35,30 +36,34 @@ def live_view(log: BatchLog) -> Iterator[None]:
     console = Console(highlight=False, soft_wrap=True)
     live = Live(console=console, transient=True, refresh_per_second=2) if console.is_terminal else None
     summary: list[Text | ProgressBar] = []
+    # A terminal can block (a click in a Windows console does it) or close. Neither may stop the night.
+    terminal = ThreadPoolExecutor(max_workers=1)
 
-    def show(event: ev.Event) -> None:
-        match event:
-            case ev.Assessed(seq):
-                console.print(verdict_line(log.batch.runs[seq - 1]))
-            case ev.Noted(text):
-                console.print(Text(wrapped(f"     {text}", 5), "yellow"))
-            case ev.Paused(paused):
-                console.print("     Paused; `sparge resume` carries on." if paused else "     Resumed.")
+    def listener(event: ev.Event) -> None:
+        if line := _line(log, event):
+            terminal.submit(console.print, line)
         if live and isinstance(event, ev.Assessed | ev.Controlled | ev.Loaded):
             summary[:] = _summary(log)
         if live:
-            live.update(Group(Text(f"\nNow: {log.batch.doing}", "bold"), *summary))
-
-    def listener(event: ev.Event) -> None:
-        with suppress(OSError, SystemExit):  # a closed terminal must not end the night
-            show(event)
+            terminal.submit(live.update, Group(Text(f"\nNow: {log.batch.doing}", "bold"), *summary))
 
     log.listeners.append(listener)
     try:
-        with live or nullcontext():
+        with live or nullcontext(), terminal:
             yield
     finally:
         log.listeners.remove(listener)
+
+
+def _line(log: BatchLog, event: ev.Event) -> Text | None:
+    match event:
+        case ev.Assessed(seq):
+            return verdict_line(log.batch.runs[seq - 1])
+        case ev.Noted(text):
+            return Text(wrapped(f"     {text}", 5), "yellow")
+        case ev.Paused(paused):
+            return Text("     Paused; `sparge resume` carries on." if paused else "     Resumed.")
+    return None
 
 
 def _summary(log: BatchLog) -> list[Text | ProgressBar]:

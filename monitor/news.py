@@ -12,7 +12,7 @@ from ..sequencer import events as ev
 from ..sequencer.batch import Batch
 from ..sequencer.log import BatchLog
 from ..sequencer.standing import Standing
-from .status import outlook
+from ..sequencer.steering import overview
 
 PAGE = 200  # events read at a time
 
@@ -133,7 +133,7 @@ def _verdict(batch: Batch, run: Run) -> News:
 
 def ending(log: BatchLog) -> News:
     """For a batch that has ended, or whose controller has died."""
-    view = outlook(log)
+    view = overview(log)
     tally = f"{view.reportable} of {view.samples} samples are reportable."
     if view.status == "finished":
         return News("finished", f"The batch has finished. {tally}", view.to_do)

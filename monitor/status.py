@@ -1,31 +1,16 @@
 """Is it running, is the data good, when will it finish, and what must I do?"""
 
 import time
-from dataclasses import replace
 from typing import Any
 
 from ..acquisition.journal import Journal
 from ..sequencer import events as ev
 from ..sequencer.batch import Batch
 from ..sequencer.log import LOADED, BatchLog
-from ..sequencer.planning import deadlines
 from ..sequencer.standing import family
 from ..sequencer.steering import Overview, overview
 
 FORECAST_KEEPS_S = 30.0
-
-
-def outlook(log: BatchLog) -> Overview:
-    """The overview, in which the stop for opening canisters is `waiting`: a step, not a fault."""
-    view, batch = overview(log), log.batch
-    if view.status in ("held", "interrupted"):  # they say how long there is to put it right
-        view = replace(view, clocks=tuple(deadlines(batch.record())))
-    if view.status != "held" or not batch.valves_shut or (batch.ended and batch.ended.unsafe):
-        return view
-    passed = sorted(batch.tested_ports - set(batch.leaks))
-    to_do = [f"Open the valves of the canisters at positions {', '.join(map(str, passed))}."]
-    to_do += [f"Leave position {at} shut, since it leaks: {why}" for at, why in sorted(batch.leaks.items())]
-    return replace(view, status="waiting", to_do=(*to_do, "Then run `sparge resume`."))
 
 
 def in_doubt(batch: Batch) -> list[str]:
@@ -60,7 +45,7 @@ class Tracker:
         aged = time.monotonic() - self._view_s > FORECAST_KEEPS_S
         view = self._view
         if view is None or status != self._view_status or (aged and view.forecast):
-            view = self._view = outlook(self.log)
+            view = self._view = overview(self.log)
             self._in_doubt = in_doubt(self.log.batch)
             self._view_status, self._view_s = status, time.monotonic()
         return view

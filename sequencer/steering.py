@@ -25,7 +25,7 @@ LIVE = ("running", "paused")
 class Overview:
     """Is it running, is the data good, when will it finish, and what must I do?"""
 
-    status: str  # running, paused, held, stopped, finished or interrupted
+    status: str  # running, paused, waiting (for canister valves), held, stopped, finished or interrupted
     reason: str
     samples: int
     reportable: int
@@ -41,20 +41,21 @@ class Overview:
 
 def overview(log: BatchLog) -> Overview:
     status, batch = log.status(), log.batch
+    if status == "held" and batch.valves_shut and not (batch.ended and batch.ended.unsafe):
+        status = "waiting"  # a step, not a fault
     standing = batch.standings()
     names = {sample.parent or sample.name for sample in batch.samples if sample.type is Type.SAMPLE}
     finished = [run for run in batch.runs if run.assessment and run.sample.type is Type.SAMPLE]
     reportable = {family(run) for run in finished if standing[run.seq].reportable != "no"}
     provisional = {family(run) for run in finished if standing[run.seq].provisional} - reportable
-    sequenced = status in LIVE and batch.opened.capabilities is not None
     return Overview(
         status=status,
         reason=batch.ended.reason if batch.ended else "",
         samples=len(names),
         reportable=len(reportable),
         provisional=len(provisional),
-        forecast=_forecast(log) if sequenced else None,
-        clocks=tuple(deadlines(batch.record())) if sequenced else (),
+        forecast=_forecast(log) if status in LIVE else None,
+        clocks=tuple(deadlines(batch.record())) if status not in ("finished", "stopped") else (),
         to_do=tuple(_to_do(log, status)),
     )
 
@@ -79,6 +80,16 @@ def _to_do(log: BatchLog, status: str) -> list[str]:
         return ["The controller is not running. Run `sparge resume` to make the bench safe and carry on."]
     if ended is None:
         return []
+    if status == "waiting":
+        passed = ", ".join(map(str, sorted(batch.tested_ports - set(batch.leaks))))
+        leaks = [
+            f"Leave position {at} shut, since it leaks: {why}" for at, why in sorted(batch.leaks.items())
+        ]
+        return [
+            f"Open the valves of the canisters at positions {passed}.",
+            *leaks,
+            "Then run `sparge resume`.",
+        ]
     tasks = [
         f"Check the bench by hand, since it could not be made safe: {problem}" for problem in ended.unsafe
     ]
@@ -90,9 +101,11 @@ def _to_do(log: BatchLog, status: str) -> list[str]:
         tasks.append(
             f"{'Reload the tray and restart the sampler with this list' if fixed else 'Load'}: {vials}."
         )
+    if batch.opened.virtual:
+        return [*tasks, "On a real bench, `sparge resume` would then carry on."]
     return [
         *tasks,
-        "When that is put right, run `sparge resume`." if status == "held" else "`sparge resume` carries on.",
+        f"{'Put right the cause of the hold, then run' if status == 'held' else 'To carry on, run'} `sparge resume`.",
     ]
 
 

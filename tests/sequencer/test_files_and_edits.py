@@ -154,6 +154,7 @@ def test_dropping_an_end_level_recomputes_later_batches_too(process):
         (["drop-level", "S", *BY], "not a calibration standard"),
         (["reject", "S", "Benzene", "--by", " ", "--reason", "x"], "name and a reason"),
         (["reject", "S", "Benzine", *BY], "did you mean 'Benzene'"),
+        (["interference", "S", "Benzene", *BY], "no surrogate or internal standard"),
         (["reject", "99", "Benzene", *BY], "no run '99'"),
     ],
 )
