@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from ..methods.schema import Method
 from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
@@ -150,7 +150,11 @@ def _needs_of(view: Outlook, sample: Sample) -> list[Need]:
     missing = needs(record, sample, view.after(trailing), planning=True)
     if not missing and record.is_open(record.bracket(sample), closed_at):
         return []
-    return needs(record, sample, closed_at + max(len(missing), 1) * view.pace.gated, planning=True)
+    # Looking too far ahead would find even what has just been run out of date.
+    if missing and any(series.growing for series in record.series.values()):
+        return missing
+    ahead = min(max(len(missing), 1) * view.pace.gated, timedelta(hours=record.order.opening.period_h / 2))
+    return needs(record, sample, closed_at + ahead, planning=True)
 
 
 def _lack_to_finish(view: Outlook, sample: Sample) -> Hold | None:

@@ -9,7 +9,7 @@ from ..methods.schema import Method
 from ..model.results import Run
 from ..model.samples import Sample, Type
 
-MAX_SLOWDOWN = 3.0  # a longer interval was a pause, not the bench's pace
+MAX_SLOWDOWN = 2.0  # a longer interval was a pause, not the bench's pace
 OVERLAPPING = (Type.SAMPLE, Type.ICAL)
 
 

@@ -84,9 +84,14 @@ def load(
     standing_by = [replace(vial, purpose="spare") for vial in made if vial not in planned]
     to_load = {vial.number for vial in (*own, *made)}
     needed = [*(vial for vial in _unique([*planned, *own]) if vial.number in to_load), *standing_by]
-    if state.runs and not new:  # after a hold, as much as there is room for
-        whole = replace(whole, vials=(*whole.vials, *needed))
-        return _place(method, state, earlier, [], [*needed, *_for_a_late_resume(method, whole, now, maker)])
+    if state.runs and not new:  # after a hold
+        late = _for_a_late_resume(method, replace(whole, vials=(*whole.vials, *needed)), now, maker)
+        loading = _place(method, state, earlier, [], [*needed, *late])
+        if loading.left_out:  # room is short: one vial for a prompt resume, the rest for any resume
+            _, lasting = _rehearsed(method, whole, now + _lapse(method), maker)
+            lasting[1:1] = needed[:1]
+            loading = replace(_place(method, state, earlier, [], lasting), left_out=loading.left_out)
+        return loading
     first, second = _spares(method, whole, now, maker, planned) if spares else ([], [])
     return _place(method, state, earlier, needed, [*first, *backups, *second])
 

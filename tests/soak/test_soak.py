@@ -35,7 +35,29 @@ def test_no_night_goes_wrong(name):
 
 
 @pytest.mark.parametrize(
-    "seed", [36, 101, 123, 335, 431, 468, 629, 647, 830, 1055, 1096, 1530, 1957, 2885, 3716, 3760]
+    "seed",
+    [
+        36,
+        101,
+        123,
+        335,
+        431,
+        468,
+        629,
+        647,
+        830,
+        1055,
+        1096,
+        1530,
+        1957,
+        2885,
+        3716,
+        3760,
+        4200,
+        4275,
+        8425,
+        9903,
+    ],
 )
 def test_rare_nights(seed):
     assert problems_of(make_night(seed)) == []
