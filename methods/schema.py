@@ -30,6 +30,7 @@ class Compound(Settings):
     role: Literal["target", "component", "surrogate", "internal", "tune"]
     cas: str = ""
     aliases: tuple[str, ...] = ()
+    isomers: dict[str, tuple[str, ...]] = {}  # that coelute as this one, each with its aliases
     rt_min: PositiveFloat
     window_min: PositiveFloat | None = None  # either side of the day's time; default: `identification`'s
     detectors: tuple[str, ...] = ()  # where it is measured; the first quantifies. Default: the method's first
@@ -323,6 +324,14 @@ class Method(Settings):
             name if is_role or all(self._named(each) == name for each in bracketed[2].split(", ")) else None
         )
 
+    def find_isomer(self, text: str) -> tuple[str, str] | None:
+        """The compound that holds the isomer with this name, alias or CAS number, and the isomer."""
+        for name, compound in self.compounds.items():
+            for isomer, aliases in compound.isomers.items():
+                if spelling(text) in map(spelling, (isomer, *aliases)):
+                    return name, isomer
+        return None
+
     def _named(self, text: str) -> str | None:
         wanted = spelling(text)
         entries = {**self.compounds, **self.ranges, **self.sums}
@@ -339,9 +348,10 @@ class Method(Settings):
     @property
     def calibration_key(self) -> str:
         """Changes whenever a stored calibration would no longer serve."""
-        labels = {"__all__": {"aliases", "cas", "molar_mass", "clause"}}
+        labels = {"__all__": {"aliases", "isomers", "cas", "molar_mass", "clause"}}
         basis = self.model_dump(
             mode="json",
+            exclude_defaults=True,  # so that a key added by a later release ends no calibration
             include={
                 **dict.fromkeys(("inlet", "detectors", "unit", "compounds", "ranges", "cycle"), True),
                 "events": True,
