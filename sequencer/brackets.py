@@ -74,7 +74,8 @@ def _sequence_has_ended(record: Record, bracket: Bracket, now: datetime) -> bool
         return False
     if not bracket.waiting:  # two CCVs in a row are only a second look
         return bracket.follows_samples and record.idle_from >= bracket.opening.injected_at
-    waived = record.order.closing.required and not record.closing_is_due(bracket)
+    soon_h = record.order.closing.only_after_h
+    waived = soon_h is not None and hours(bracket.opened_at, record.idle_from) <= soon_h
     return waived and hours(bracket.waiting[-1].injected_at, now) > record.order.opening.period_h
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import chain
 
 from ..methods.schema import Method
 from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
@@ -127,8 +128,12 @@ def _subject(view: Outlook) -> tuple[Inject | Hold | None, list[Need]]:
     work = samples_to_run(record, state, view.now)
     begun = [run.sample.matrix for run in state.runs if run.sample.type in BEGINS_MATRIX]
     same = (step for step in work if begun and step.sample.matrix == begun[-1])
+    under_way = [
+        m for name, series in record.series.items() if series.growing for m in record.served_by(name)
+    ]
+    calibrating = (step for step in work if step.sample.matrix in under_way)
     calibrated = (step for step in work if record.bracket(step.sample).opening)
-    chosen = next(same, None) or next(calibrated, None) or next(iter(work), None)
+    chosen = next(chain(calibrating, same, calibrated, work), None)
     missing = _needs_of(view, chosen.sample) if chosen else []
     renews = any(view.per(need.type) == "batch" for need in missing)
     for matrix in dict.fromkeys(reversed(begun)):

@@ -54,6 +54,8 @@ def test_no_night_goes_wrong(name):
         3716,
         3760,
         4275,
+        7464,
+        7787,
         9903,
     ],
 )
