@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from datetime import datetime
 
+from ..model.results import Assessment
 from ..model.samples import Sample, Type
 from .view import ANALYTES, Analysis, View
 from .wording import concentration, rounded
@@ -11,7 +12,7 @@ Value = str | int | float | bool | datetime | None
 
 RUN_LOG = (
     "seq", "name", "type", "level", "position", "injected_at", "dilution", "verdict", "reportable", "reason",
-    "matrix", "parent", "field_qc", "collected", "received", "preserved", "opens",
+    "matrix", "parent", "field_qc", "collected", "received", "preserved", "opens", "tune",
 )  # fmt: skip
 RESULTS = (
     "seq", "name", "analyte", "cas", "value", "unit", "rl", "detected", "qualifiers",
@@ -63,7 +64,14 @@ def _log_row(analysis: Analysis) -> tuple[Value, ...]:
         local(sample.received),
         sample.preserved,
         assessment.opens if Type.CCV in sample.types else None,
+        _tune_verdict(assessment),
     )
+
+
+def _tune_verdict(assessment: Assessment) -> str | None:
+    """Tells which half of a TUNE+CCV failed."""
+    verdicts = {check.verdict for check in assessment.checks if check.check == "tune"}
+    return "fail" if "fail" in verdicts else "pass" if "pass" in verdicts else None
 
 
 def _result_rows(view: View, analysis: Analysis) -> list[tuple[Value, ...]]:

@@ -39,7 +39,7 @@ def read_run_log(path: Path | str, method: Method, locale: Locale = THIS_PC) -> 
     """In the order of injection, whatever the order of the rows."""
     table = locale.read(path, COLUMNS, ["name", "type", "injected_at"])
     rows = []
-    for row, sample in with_parents(read_samples(table, method, levels_needed=False)):
+    for row, sample in with_parents(read_samples(table, method, is_run_log=True)):
         at = row.time("injected_at")
         if at is None or not row.has_time_of_day("injected_at"):
             row.problem("injected_at", "needs the date and the time of day")

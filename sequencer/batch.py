@@ -145,6 +145,7 @@ class Batch:
         self.rush |= {sample.name for sample in added}
         if loading.vials and self.opened.capabilities and not self.opened.capabilities.reorders:
             self.gone |= set(self.vials)
+        self.gone |= {vial.number for vial in loading.taken_off}
         self.vials |= {vial.number: vial for vial in loading.vials}
         self.reserve = loading.reserve
 

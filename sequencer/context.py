@@ -72,10 +72,17 @@ def _ends_series(method: Method, run: Run, runs: Sequence[Run]) -> bool:
         return True
     if method.calibration_of(after.matrix) != method.calibration_of(run.sample.matrix):
         return True
-    # Two calibrations back to back: every level is there, and one comes round again.
-    before = [each.sample for each in standards if each.seq <= run.seq][-len(method.standards.levels) :]
-    levels = {each.level for each in before if each.type is Type.ICAL}
-    return len(levels) == len(method.standards.levels) and after.level == before[0].level
+    # Two calibrations back to back: there are enough levels, and the first comes round again.
+    levels: list[int | None] = []
+    for each in (each.sample for each in standards if each.seq <= run.seq):
+        if each.type is not Type.ICAL or _begins_again(method, levels, each.level):
+            levels = []
+        levels += [each.level] if each.type is Type.ICAL else []
+    return _begins_again(method, levels, after.level)
+
+
+def _begins_again(method: Method, levels: list[int | None], level: int | None) -> bool:
+    return len(set(levels)) >= method.standards.min_levels and level == levels[0]
 
 
 def _other_levels(record: Record, series: Series, run: Run) -> tuple[Run, ...]:

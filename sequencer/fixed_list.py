@@ -31,7 +31,8 @@ def last_failure(view: Outlook) -> str:
     last = next(judged, None)
     if last is None or last.assessment is None or last.verdict == "pass":
         return ""
-    if last.sample.type in FROM_FIELD and view.record.is_sound(last):
+    cut_short = last.verdict == "aborted" and not last.assessment.no_signal  # by a crash, not by the bench
+    if last.sample.type in FROM_FIELD and (view.record.is_sound(last) or cut_short):
         return ""
     return f"{last.sample.name}: {last.assessment.reason}"
 

@@ -95,7 +95,9 @@ def _doubts(record: Record, runs: Sequence[Run]) -> dict[int, list[str]]:
     notes: dict[int, list[str]] = defaultdict(list)
     for (parent, kind), child in latest.items():
         if child.verdict == "fail" and gave_signal(child):
-            for run in (run for run in runs if run.sample.name == parent):
+            attempts = [run for run in runs if run.sample.name == parent]
+            # A rerun of the sample after it is not what it disagreed with.
+            for run in [run for run in attempts if run.seq < child.seq] or attempts:
                 notes[run.seq].append(f"its {kind}, {child.sample.name}, failed")
     for lot in record.lots:
         for kind in record.following:
@@ -121,7 +123,8 @@ def _judge(
         )
 
     broken = list(record.breaches.get(run.seq, ()))
-    late = _past_holding(record.method, run)
+    # Processing notes a missed holding time itself, but a bare run log has had none.
+    late = [] if assessment.results else _past_holding(record.method, run)
     usable, unfinished = _after_reanalysis(record.method, run, [r for r in kin if r.seq not in awaited], kin)
     if assessment.over_range:
         notes += (f"over range: {', '.join(assessment.over_range)}",)

@@ -95,6 +95,9 @@ def _to_do(log: BatchLog, status: str) -> list[str]:
     ]
     if status == "finished":
         return [*tasks, *(f"{name}: {why}" for name, why in batch.unresolved().items())]
+    if ended.reload.taken_off:
+        backups = ", ".join(f"{vial.sample.name} at {vial.sample.position}" for vial in ended.reload.taken_off)
+        tasks.append(f"To make room, return these backups to the refrigerator: {backups}.")
     if ended.reload.vials:
         fixed = batch.opened.capabilities and not batch.opened.capabilities.reorders
         vials = ", ".join(f"{vial.sample.name} at {vial.sample.position}" for vial in ended.reload.vials)
@@ -103,10 +106,9 @@ def _to_do(log: BatchLog, status: str) -> list[str]:
         )
     if batch.opened.virtual:
         return [*tasks, "On a real bench, `sparge resume` would then carry on."]
-    return [
-        *tasks,
-        f"{'Put right the cause of the hold, then run' if status == 'held' else 'To carry on, run'} `sparge resume`.",
-    ]
+    if status == "held":
+        return [*tasks, "Put right the cause of the hold, then run `sparge resume`."]
+    return [*tasks, "To carry on, run `sparge resume`."]
 
 
 def bench_batch(journal: Journal) -> BatchLog:

@@ -24,6 +24,7 @@ class Loading:
     vials: tuple[Vial, ...] = ()
     reserve: tuple[Vial, ...] = ()
     left_out: tuple[Vial, ...] = ()  # backups and spares for which there is no room
+    taken_off: tuple[Vial, ...] = ()  # backups that make way on a full tray
 
 
 class _Maker:
@@ -85,15 +86,26 @@ def load(
     to_load = {vial.number for vial in (*own, *made)}
     needed = [*(vial for vial in _unique([*planned, *own]) if vial.number in to_load), *standing_by]
     if state.runs and not new:  # after a hold
-        late = _for_a_late_resume(method, replace(whole, vials=(*whole.vials, *needed)), now, maker)
-        loading = _place(method, state, earlier, [], [*needed, *late])
-        if loading.left_out:  # room is short: one vial for a prompt resume, the rest for any resume
-            _, lasting = _rehearsed(method, whole, now + _lapse(method), maker)
-            lasting[1:1] = needed[:1]
-            loading = replace(_place(method, state, earlier, [], lasting), left_out=loading.left_out)
-        return loading
+        return _reload(method, state, now, maker, earlier, needed)
     first, second = _spares(method, whole, now, maker, planned) if spares else ([], [])
     return _place(method, state, earlier, needed, [*first, *backups, *second])
+
+
+def _reload(
+    method: Method, state: State, now: datetime, maker: _Maker, earlier: Sequence[Vial], needed: list[Vial]
+) -> Loading:
+    late = _for_a_late_resume(method, replace(state, vials=(*state.vials, *needed)), now, maker)
+    loading = _place(method, state, earlier, [], [*needed, *late])
+    if not loading.left_out:
+        return loading
+    # Room is short: one vial for a prompt resume, and the rest for any resume.
+    used, lasting = _rehearsed(method, state, now + _lapse(method), maker)
+    lasting[1:1] = needed[:1]
+    short = len(_place(method, state, earlier, [], lasting).left_out)
+    idle = [vial for vial in reversed(state.vials) if vial.purpose == "backup" and vial not in used]
+    taken_off = () if state.capabilities.meters_volume else tuple(idle[:short])
+    roomier = replace(state, vials=tuple(vial for vial in state.vials if vial not in taken_off))
+    return Loading(_place(method, roomier, earlier, [], lasting).vials, (), loading.left_out, taken_off)
 
 
 def _rehearsed(method: Method, state: State, now: datetime, maker: _Maker) -> tuple[list[Vial], list[Vial]]:

@@ -98,16 +98,16 @@ def _check_type(row: Row, sample: Sample) -> None:
         row.problem("type", f"Sparge adds the {sample.label} itself; list only SAMPLE, DUP, MS, MSD and SBLK")
 
 
-def read_samples(table: Table, method: Method, *, levels_needed: bool = True) -> list[tuple[Row, Sample]]:
+def read_samples(table: Table, method: Method, *, is_run_log: bool = False) -> list[tuple[Row, Sample]]:
     if not table.rows:
         table.raise_problems()
         raise InputError(f"{table.source}: has a header but no rows")
-    if len(table.rows) > MAX_SAMPLES and levels_needed:
+    if len(table.rows) > MAX_SAMPLES and not is_run_log:
         raise InputError(f"{table.source}: {len(table.rows):,} rows; one batch takes at most {MAX_SAMPLES:,}")
-    return [(row, _sample(row, method, levels_needed)) for row in table.rows]
+    return [(row, _sample(row, method, is_run_log)) for row in table.rows]
 
 
-def _sample(row: Row, method: Method, levels_needed: bool) -> Sample:
+def _sample(row: Row, method: Method, is_run_log: bool) -> Sample:
     name = row.text("name")
     if not name:
         row.problem("name", "is empty")
@@ -124,13 +124,13 @@ def _sample(row: Row, method: Method, levels_needed: bool) -> Sample:
         type=kind,
         also=also,
         matrix=_matrix(row, method),
-        level=_level(row, method, kind, levels_needed),
+        level=_level(row, method, kind, not is_run_log),
         parent=row.word("parent"),
         field_qc=bool(row.flag("field_qc")) or spelling(row.text("type")) in FIELD_BLANKS,
         position=_position(row, "position"),
         backup_position=0 if no_backup else _position(row, "backup_position"),
         collected=row.time("collected"),
-        received=row.time("received") if levels_needed or _holds_from_receipt(method) else None,
+        received=row.time("received") if not is_run_log or _holds_from_receipt(method) else None,
         preserved=_is_preserved(row),
         extra=row.extra,
         **{column: value for column, value in numbers.items() if value is not None},

@@ -98,6 +98,15 @@ def test_a_hot_sample_is_followed_by_blanks_and_listed_for_dilution(night):
     assert "MW-02: needs a rerun at a dilution" in left.output.out
 
 
+def test_a_canister_over_range_is_drawn_again_at_a_smaller_volume(night, tmp_path):
+    method = tmp_path / "small-volumes.toml"
+    method.write_text('extends = "massdep-aph"\nstandards.volumes_ml = [25, 50, 250, 2.5, 125, 250]\n', encoding="utf-8")
+    left = night("hot-sample@SAMPLE:1", method=method, samples=1)
+    first, second = (run for run in left.runs if run["name"] == "IA-01")
+    assert (first["reportable"], second["position"]) == ("qualified", first["position"])
+    assert float(second["dilution"]) > 50
+
+
 def test_a_leak_costs_only_its_own_canister(night):
     left = night("leak@SAMPLE:1", method="massdep-aph")
     assert left.reported == sorted(left.truth["consumed"]) == ["IA-02", "IA-03", "IA-04"]
@@ -144,7 +153,7 @@ def test_a_failed_blank_on_a_commercial_sampler_holds_and_prints_the_new_tray(ni
     left = night("dirty-blank@LMB:1", method="massdep-vph", options=["--sampler", sampler])
     assert left.output.status == 3
     assert len(left.truth["consumed"]) <= most
-    assert "LMB-2 at 1, MW-01 at 2" in left.output.out
+    assert "LMB-2 at 4, MW-01 at 5" in " ".join(left.output.out.split())
 
 
 @pytest.mark.parametrize("fault", ["stray-start", "no-start"])

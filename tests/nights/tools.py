@@ -69,7 +69,7 @@ class Left:
         return [
             100 * (float(row["value"] or 0) / true - 1)
             for row in self.table("results")
-            if row["seq"] in usable and row["rl"]
+            if row["seq"] in usable and row["rl"] and "E" not in row["qualifiers"]
             if (true := truth[row["name"]].get(row["analyte"], 0)) >= 5 * float(row["rl"])
         ]
 

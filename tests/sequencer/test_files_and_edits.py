@@ -98,6 +98,14 @@ def test_a_later_batch_uses_the_stored_calibration_and_an_earlier_one_does_not(p
     assert process(opened, day=-7).reported == []
 
 
+def test_a_second_calibration_straight_after_a_failed_one_stands_alone(process):
+    bent = [*CALIBRATION[:-1], ("L5", "ICAL", 5, vial(40, 200))]
+    again = [(f"{name} again", *rest) for name, *rest in CALIBRATION]
+    left = process(bent + again + BATCH, areas=True)
+    assert [run["verdict"] for run in left.runs[:10]] == [*["pass"] * 4, "fail", *["pass"] * 5]
+    assert (left.output.status, left.reported) == (0, ["S"])
+
+
 def test_a_failed_ccv_ends_the_stored_calibration(process):
     process([*CALIBRATION, ("BAD", "CCV", 3, vial(12, 20))])
     assert process([("OPEN", "CCV", 3, vial(20, 20)), *BATCH], day=1).reported == []

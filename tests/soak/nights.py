@@ -253,6 +253,7 @@ class Controlled(Bench):
     def _load(self, loading):
         keeps_tray = self.night.capabilities.reorders or not loading.vials
         self.tray = (*self.tray, *loading.vials) if keeps_tray else loading.vials
+        self.tray = tuple(vial for vial in self.tray if vial not in loading.taken_off)
         self.loaded += loading.vials
         self.reserve = loading.reserve
         self.crowded |= bool(loading.left_out)

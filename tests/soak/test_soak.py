@@ -63,11 +63,9 @@ def test_rare_nights(seed):
     assert problems_of(make_night(seed)) == []
 
 
-@pytest.mark.xfail(strict=True, reason="a reload cannot ask for backups to be taken off a full tray")
-@pytest.mark.parametrize("seed", [4200, 8425])
-def test_a_full_tray_finds_room_for_a_new_calibration(monkeypatch, seed):
-    monkeypatch.setattr(nights, "MAX_DECISIONS", 100)
-    assert Controlled(make_night(seed)).finished
+@pytest.mark.parametrize("seed", [2023, 4200, 6040, 8425])
+def test_a_full_tray_finds_room_for_a_new_calibration(seed):
+    assert problems_of(make_night(seed)) == []
 
 
 def test_the_checker_imports_nothing_of_the_product():
