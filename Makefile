@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/sparge demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

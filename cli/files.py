@@ -28,7 +28,7 @@ def process(
     """Calibrate, check and report runs acquired elsewhere."""
     from ..acquisition.journal import Journal
     from ..methods import load_method
-    from ..sequencer import importing
+    from ..sequencer.lists import importing
     from .attending import conclude
     from .live import verdict_line
 
@@ -150,8 +150,8 @@ def audit(
     from dataclasses import asdict
 
     from ..methods import load_method
-    from ..sequencer import audit as auditing
-    from ..sequencer.standing import advice
+    from ..sequencer.lists import audit as auditing
+    from ..sequencer.rules.standing import advice
 
     loaded = load_method(method)
     runs = auditing.read_run_log(runlog, loaded, options.locale(date_order, timezone))

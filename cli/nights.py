@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from datetime import datetime
 
     from ..drivers.bench_file import BenchFile
+    from ..sequencer.decisions.planning import Plan
     from ..sequencer.log import BatchLog
-    from ..sequencer.planning import Plan
 
 BenchOption = Annotated[Path, Option("--bench", metavar="B", help="The bench file.")]
 MaybeBench = Annotated[Path | None, Option("--bench", metavar="B", help="The bench file.")]

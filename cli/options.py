@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from ..sequencer.worklist import Locale
+    from ..sequencer.lists.worklist import Locale
 
 NOT_IN_ORDER = 3  # the exit status when the work ran, but is held or failed QC
 
@@ -44,6 +44,6 @@ CONSOLE_PORT = 8260
 
 
 def locale(date_order: DayOrder | None, timezone: str | None) -> "Locale":
-    from ..sequencer.worklist import Locale
+    from ..sequencer.lists.worklist import Locale
 
     return Locale(date_order.value if date_order else None, timezone)

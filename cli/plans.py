@@ -15,10 +15,10 @@ from ..model.clock import local_text
 from ..model.errors import InputError
 from ..model.samples import Sample, Type
 from ..sequencer.control import check_detectors, source_of
+from ..sequencer.decisions.planning import Plan, make_plan, planned_deadlines, usual_sampler
+from ..sequencer.decisions.state import Vial
+from ..sequencer.lists.worklist import Locale, read_worklist
 from ..sequencer.log import stored_calibrations
-from ..sequencer.planning import Plan, make_plan, planned_deadlines, usual_sampler
-from ..sequencer.state import Vial
-from ..sequencer.worklist import Locale, read_worklist
 from .printing import say, table, wrapped
 
 

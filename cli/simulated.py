@@ -20,8 +20,8 @@ from ..model.signals import Trace
 from ..sequencer import events as ev
 from ..sequencer.batch import Batch
 from ..sequencer.control import check_bench_is_free, open_batch
+from ..sequencer.decisions.planning import make_plan
 from ..sequencer.log import BatchLog
-from ..sequencer.planning import make_plan
 from ..simulators import SimulatedBench
 from ..simulators.faults import Fault
 from ..simulators.tray_file import write_tray_file

@@ -106,7 +106,7 @@ def add(
     from ..acquisition.journal import Journal
     from ..model.errors import InputError
     from ..sequencer import steering
-    from ..sequencer.worklist import read_worklist, sample_from
+    from ..sequencer.lists.worklist import read_worklist, sample_from
     from .plans import show_tray
 
     with Journal(data) as journal:

@@ -11,9 +11,10 @@ from ..model.results import Edit
 from ..model.samples import Sample
 from ..model.settings import Settings, validate
 from ..reporting.folder import write_batch
-from ..sequencer import review, steering, worklist
+from ..sequencer import review, steering
+from ..sequencer.decisions.tray import Loading
+from ..sequencer.lists import worklist
 from ..sequencer.log import BatchLog
-from ..sequencer.tray import Loading
 from .web import Call
 
 MOST_OFFERS = 20

@@ -11,7 +11,7 @@ from ..model.samples import Type
 from ..sequencer import events as ev
 from ..sequencer.batch import Batch
 from ..sequencer.log import BatchLog
-from ..sequencer.standing import Standing
+from ..sequencer.rules.standing import Standing
 from ..sequencer.steering import overview
 
 PAGE = 200  # events read at a time

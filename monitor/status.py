@@ -7,7 +7,7 @@ from ..acquisition.journal import Journal
 from ..sequencer import events as ev
 from ..sequencer.batch import Batch
 from ..sequencer.log import LOADED, BatchLog
-from ..sequencer.standing import family
+from ..sequencer.rules.standing import family
 from ..sequencer.steering import Overview, overview
 
 FORECAST_KEEPS_S = 30.0

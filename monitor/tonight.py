@@ -6,9 +6,9 @@ from typing import Any
 from ..model.results import Run
 from ..model.signals import MsRun
 from ..sequencer.batch import Batch
+from ..sequencer.decisions.rehearsal import Planned
 from ..sequencer.log import BatchLog
-from ..sequencer.rehearsal import Planned
-from ..sequencer.standing import Standing
+from ..sequencer.rules.standing import Standing
 from .devices import devices
 from .drawing import thinned
 from .status import Tracker

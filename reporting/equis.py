@@ -8,7 +8,7 @@ from datetime import datetime
 from ..methods.schema import UNADJUSTED, spelling
 from ..model.results import Check, Result
 from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
-from ..sequencer.standing import family
+from ..sequencer.rules.standing import family
 from .document import SIMULATED
 from .laboratory import FILE_NAME
 from .sections.common import on_detector

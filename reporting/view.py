@@ -10,7 +10,7 @@ from ..model.samples import Sample, Type
 from ..sequencer.analysis import context_in
 from ..sequencer.batch import Batch
 from ..sequencer.log import BatchLog
-from ..sequencer.standing import Standing, family
+from ..sequencer.rules.standing import Standing, family
 from ..sequencer.steering import LIVE
 from .laboratory import DEFAULTS, Laboratory
 

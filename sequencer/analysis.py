@@ -14,8 +14,8 @@ from ..processing.assessing import assess
 from ..processing.measuring import measure_run
 from . import events as ev
 from .batch import Batch
-from .context import context_of
 from .log import BatchLog
+from .rules.context import context_of
 
 
 def analyse(method: Method, run: Run, context: Context, signals: Mapping[str, Signal] | None) -> Run:

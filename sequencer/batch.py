@@ -9,11 +9,11 @@ from ..methods.schema import Method
 from ..model.results import Assessment, Measurement, Run
 from ..model.samples import FROM_FIELD, Sample, Type
 from . import events as ev
-from .ledger import fold
-from .record import Record, StoredCalibration
-from .standing import Standing, family, standings
-from .state import State, Vial
-from .tray import Loading
+from .decisions.state import State, Vial
+from .decisions.tray import Loading
+from .rules.ledger import fold
+from .rules.record import Record, StoredCalibration
+from .rules.standing import Standing, family, standings
 
 
 @dataclass(frozen=True)

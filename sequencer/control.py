@@ -22,12 +22,12 @@ from ..model.errors import BenchError, InputError, JournalError, SpargeError
 from ..model.text import decode
 from . import events as ev
 from .analysis import aborted, library_of
+from .decisions.planning import Plan
+from .decisions.state import STOPPED
+from .decisions.tray import Loading, load
 from .engine import Engine
 from .injector import Injector
 from .log import BatchLog, on_the_bench
-from .planning import Plan
-from .state import STOPPED
-from .tray import Loading, load
 
 CLOCK_SLACK = timedelta(minutes=2)
 

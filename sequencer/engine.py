@@ -12,10 +12,10 @@ from ..model.errors import BenchError
 from ..model.results import Run
 from . import events as ev
 from .analysis import aborted
-from .decide import next_step
+from .decisions.decide import next_step
+from .decisions.state import STOPPED, Finish, Hold, Inject, Step, Wait
 from .injector import Injector
 from .log import BatchLog
-from .state import STOPPED, Finish, Hold, Inject, Step, Wait
 
 MIN_FREE_MB = 100
 MAX_PAUSE_H = 72

@@ -16,8 +16,8 @@ from ..model.bench import Capabilities
 from ..model.errors import JournalError
 from ..model.results import Assessment, Edit, Measurement
 from ..model.samples import Sample
-from .record import StoredCalibration
-from .tray import Loading
+from .decisions.tray import Loading
+from .rules.record import StoredCalibration
 
 Outcome = Literal["finished", "held", "stopped"]
 

@@ -16,9 +16,9 @@ from ..model.samples import Sample
 from ..processing.preview import looks_over_range
 from . import events as ev
 from .analysis import aborted, analyse, assessed, context_in
+from .decisions.pace import pace
+from .decisions.state import Inject
 from .log import BatchLog
-from .pace import pace
-from .state import Inject
 
 GC_PATIENCE = 2.0  # whole GC cycles
 

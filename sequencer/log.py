@@ -12,8 +12,8 @@ from ..model.settings import nearest
 from ..model.signals import Signal
 from . import events as ev
 from .batch import Batch
-from .context import to_keep
-from .record import StoredCalibration
+from .rules.context import to_keep
+from .rules.record import StoredCalibration
 
 LOADED = ev.kind_of(ev.Loaded)
 

@@ -62,9 +62,7 @@ def _checked(log: BatchLog, seq: int, edit: Edit) -> Edit:
             known = [*method.compounds, *method.ranges]
             raise InputError(f"{method.name} has no analyte {edit.analyte!r}; {nearest(edit.analyte, known)}")
         if edit.kind == "interference" and analyte not in method.having("surrogate", "internal"):
-            raise InputError(
-                f"{analyte} is no surrogate or internal standard; redraw it instead"
-            )
+            raise InputError(f"{analyte} is no surrogate or internal standard; redraw it instead")
         edit = replace(edit, analyte=analyte)
     return replace(edit, by=edit.by.strip(), reason=edit.reason.strip(), at=log.now())
 

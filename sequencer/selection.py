@@ -11,7 +11,7 @@ from ..model.results import Calibration, Run
 from .analysis import context_in
 from .batch import Batch
 from .log import BatchLog
-from .standing import Standing
+from .rules.standing import Standing
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from ..model.results import Assessment
 from ..model.samples import FROM_PARENT, Sample, Type
 from . import events as ev
 from .analysis import aborted
+from .decisions.pace import pace
+from .decisions.planning import Deadline, deadlines
+from .decisions.rehearsal import Forecast, rehearse
+from .decisions.state import STOPPED
+from .decisions.tray import Loading, load, reserve_for
 from .log import BatchLog, on_the_bench
-from .pace import pace
-from .planning import Deadline, deadlines
-from .rehearsal import Forecast, rehearse
-from .standing import family
-from .state import STOPPED
-from .tray import Loading, load, reserve_for
+from .rules.standing import family
 
 LIVE = ("running", "paused")
 
@@ -96,7 +96,9 @@ def _to_do(log: BatchLog, status: str) -> list[str]:
     if status == "finished":
         return [*tasks, *(f"{name}: {why}" for name, why in batch.unresolved().items())]
     if ended.reload.taken_off:
-        backups = ", ".join(f"{vial.sample.name} at {vial.sample.position}" for vial in ended.reload.taken_off)
+        backups = ", ".join(
+            f"{vial.sample.name} at {vial.sample.position}" for vial in ended.reload.taken_off
+        )
         tasks.append(f"To make room, return these backups to the refrigerator: {backups}.")
     if ended.reload.vials:
         fixed = batch.opened.capabilities and not batch.opened.capabilities.reorders

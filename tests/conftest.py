@@ -32,7 +32,7 @@ def examples():
 
 @pytest.fixture(scope="session")
 def night(tmp_path_factory):
-    """The data folder of a simulated night, run once for each set of arguments. Copy it before changing it."""
+    """The data folder of a simulated night, run once for the same arguments. Copy it before changing it."""
 
     # Imported here so that the tests of one floor need only that floor.
     from sparge.acquisition.journal import Journal

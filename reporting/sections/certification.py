@@ -7,7 +7,7 @@ from ...methods.limits import Receipt, exceeds
 from ...model.results import Check
 from ...model.samples import FROM_PARENT, Type
 from ...processing.assessing.judging import describe
-from ...sequencer.standing import advice
+from ...sequencer.rules.standing import advice
 from ..document import Blanks, Block, Cell, Group, Section, Text, facts, table
 from ..view import Analysis, View
 from ..wording import counted, listed, rounded, stopped

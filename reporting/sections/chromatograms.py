@@ -6,7 +6,7 @@ from ...model.results import Response, Run
 from ...model.samples import Type
 from ...model.signals import Floats, Peak, Trace
 from ...processing.scans import Scans
-from ...sequencer.standing import family
+from ...sequencer.rules.standing import family
 from ..charts import Mark, Window, chromatogram, mass_spectrum
 from ..document import Block, Figures, Section, Text, titled
 from ..drawing import Drawing

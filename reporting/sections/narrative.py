@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ...model.samples import FROM_FIELD, Type
 from ...processing.assessing.judging import WORDS, describe
-from ...sequencer.standing import advice, family
+from ...sequencer.rules.standing import advice, family
 from ...sequencer.steering import LIVE
 from ..document import Block, Bullets, Section, Text, titled
 from ..view import ANALYTES, Analysis, View

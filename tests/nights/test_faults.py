@@ -100,7 +100,9 @@ def test_a_hot_sample_is_followed_by_blanks_and_listed_for_dilution(night):
 
 def test_a_canister_over_range_is_drawn_again_at_a_smaller_volume(night, tmp_path):
     method = tmp_path / "small-volumes.toml"
-    method.write_text('extends = "massdep-aph"\nstandards.volumes_ml = [25, 50, 250, 2.5, 125, 250]\n', encoding="utf-8")
+    method.write_text(
+        'extends = "massdep-aph"\nstandards.volumes_ml = [25, 50, 250, 2.5, 125, 250]\n', encoding="utf-8"
+    )
     left = night("hot-sample@SAMPLE:1", method=method, samples=1)
     first, second = (run for run in left.runs if run["name"] == "IA-01")
     assert (first["reportable"], second["position"]) == ("qualified", first["position"])

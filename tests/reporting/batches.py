@@ -12,7 +12,7 @@ from sparge.reporting import document as doc
 from sparge.reporting.laboratory import load_laboratory
 from sparge.reporting.report import compose
 from sparge.reporting.view import View
-from sparge.sequencer.importing import Acquired, process
+from sparge.sequencer.lists.importing import Acquired, process
 from sparge.sequencer.log import BatchLog
 
 VPH = load_method("massdep-vph")

@@ -10,7 +10,7 @@ from sparge.model.samples import Sample
 from sparge.reporting.folder import OutputError, write_batch, write_export
 from sparge.reporting.laboratory import load_laboratory
 from sparge.sequencer import events as ev
-from sparge.sequencer.audit import audit, read_run_log
+from sparge.sequencer.lists.audit import audit, read_run_log
 from sparge.sequencer.log import BatchLog
 from sparge.sequencer.review import apply_edit
 from tests.reporting.batches import (

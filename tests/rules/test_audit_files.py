@@ -6,9 +6,9 @@ import pytest
 
 from sparge.methods import load_method
 from sparge.model.errors import InputError
-from sparge.sequencer.audit import audit, read_run_log
-from sparge.sequencer.standing import advice
-from sparge.sequencer.worklist import THIS_PC, Locale
+from sparge.sequencer.lists.audit import audit, read_run_log
+from sparge.sequencer.lists.worklist import THIS_PC, Locale
+from sparge.sequencer.rules.standing import advice
 from tests.rules.logs import rows_of, write_log
 
 SOIL = "CCV LCS/soil LCSD/soil LMB/soil S/soil CCV"

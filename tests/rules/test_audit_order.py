@@ -3,7 +3,7 @@
 import pytest
 
 from sparge.methods import load_method
-from sparge.sequencer.audit import audit, read_run_log
+from sparge.sequencer.lists.audit import audit, read_run_log
 from tests.rules.logs import rows_of, samples, write_log
 
 VPH = "CCV LCS LCSD LMB"

@@ -11,14 +11,14 @@ from sparge.model.bench import Capabilities
 from sparge.model.errors import InputError
 from sparge.model.results import Assessment, Calibration, Run
 from sparge.model.samples import Sample, Type
-from sparge.sequencer.audit import audit
-from sparge.sequencer.decide import next_step
-from sparge.sequencer.ledger import fold
-from sparge.sequencer.planning import make_plan
-from sparge.sequencer.record import StoredCalibration
-from sparge.sequencer.rehearsal import rehearse
-from sparge.sequencer.state import State
-from sparge.sequencer.tray import load
+from sparge.sequencer.decisions.decide import next_step
+from sparge.sequencer.decisions.planning import make_plan
+from sparge.sequencer.decisions.rehearsal import rehearse
+from sparge.sequencer.decisions.state import State
+from sparge.sequencer.decisions.tray import load
+from sparge.sequencer.lists.audit import audit
+from sparge.sequencer.rules.ledger import fold
+from sparge.sequencer.rules.record import StoredCalibration
 from tests.rules.logs import START
 from tests.soak.world import with_order
 

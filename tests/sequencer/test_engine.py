@@ -23,8 +23,8 @@ from sparge.model.samples import Sample
 from sparge.sequencer import engine, injector, steering
 from sparge.sequencer import events as ev
 from sparge.sequencer.control import control, open_batch, resumed_time
+from sparge.sequencer.decisions.planning import make_plan
 from sparge.sequencer.log import BatchLog
-from sparge.sequencer.planning import make_plan
 from sparge.simulators import SimulatedBench
 from sparge.simulators.faults import parse_fault
 from tests.nights.tools import BTEX

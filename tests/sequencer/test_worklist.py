@@ -4,8 +4,8 @@ import pytest
 
 from sparge.methods import load_method
 from sparge.model.errors import InputError
-from sparge.sequencer.audit import read_run_log
-from sparge.sequencer.worklist import Locale, read_worklist, sample_from
+from sparge.sequencer.lists.audit import read_run_log
+from sparge.sequencer.lists.worklist import Locale, read_worklist, sample_from
 
 VPH = load_method("massdep-vph")
 

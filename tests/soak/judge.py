@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from sparge.model.results import Assessment
 from sparge.model.samples import Type
-from sparge.sequencer.audit import audit
-from sparge.sequencer.state import STOPPED
+from sparge.sequencer.decisions.state import STOPPED
+from sparge.sequencer.lists.audit import audit
 from tests.soak import checker
 from tests.soak.nights import LOST_COUNT, Blind, Controlled
 from tests.soak.world import make_night

@@ -6,13 +6,13 @@ from datetime import timedelta
 
 from sparge.model.results import Assessment, Run
 from sparge.model.samples import Sample, Type
-from sparge.sequencer.context import context_of
-from sparge.sequencer.decide import next_step
-from sparge.sequencer.pace import pace
-from sparge.sequencer.planning import make_plan
-from sparge.sequencer.standing import standings
-from sparge.sequencer.state import STOPPED, Finish, Hold, Inject, State, Wait
-from sparge.sequencer.tray import Loading, load, reserve_for
+from sparge.sequencer.decisions.decide import next_step
+from sparge.sequencer.decisions.pace import pace
+from sparge.sequencer.decisions.planning import make_plan
+from sparge.sequencer.decisions.state import STOPPED, Finish, Hold, Inject, State, Wait
+from sparge.sequencer.decisions.tray import Loading, load, reserve_for
+from sparge.sequencer.rules.context import context_of
+from sparge.sequencer.rules.standing import standings
 from tests.soak import checker
 from tests.soak.world import FIVE_PM, Instrument
 

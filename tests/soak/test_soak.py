@@ -9,8 +9,8 @@ import pytest
 from sparge.methods import BUILT_IN
 from sparge.model.results import Assessment
 from sparge.model.samples import Type
-from sparge.sequencer.decide import next_step
-from sparge.sequencer.state import Finish, Hold, Inject
+from sparge.sequencer.decisions.decide import next_step
+from sparge.sequencer.decisions.state import Finish, Hold, Inject
 from tests.soak import checker, nights
 from tests.soak.judge import problems
 from tests.soak.nights import Controlled

@@ -9,7 +9,7 @@ from sparge.methods import BUILT_IN, Method, load_method
 from sparge.model.bench import Capabilities
 from sparge.model.results import Assessment, Calibration, Check, Result
 from sparge.model.samples import BLANKS, FROM_FIELD, Sample, Type
-from sparge.sequencer.record import StoredCalibration
+from sparge.sequencer.rules.record import StoredCalibration
 
 FIVE_PM = datetime(2025, 3, 8, 22, tzinfo=UTC)
 COMPOUNDS = ("Benzene", "Toluene", "Naphthalene")

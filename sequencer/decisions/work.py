@@ -4,10 +4,10 @@ from collections.abc import Container
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from ..methods.schema import Method
-from ..model.results import Run
-from ..model.samples import FROM_PARENT, Sample, Type
-from .record import PARTNERS, Lot, Record
+from ...methods.schema import Method
+from ...model.results import Run
+from ...model.samples import FROM_PARENT, Sample, Type
+from ..rules.record import PARTNERS, Lot, Record
 from .state import Hold, Inject, State, Vial
 
 NEVER = datetime.max.replace(tzinfo=UTC)

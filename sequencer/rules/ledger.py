@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from operator import is_
 
-from ..methods.schema import Method
-from ..model.results import Run
-from ..model.samples import BLANKS, FROM_FIELD, Type
+from ...methods.schema import Method
+from ...model.results import Run
+from ...model.samples import BLANKS, FROM_FIELD, Type
 from . import brackets, lots, series
 from .gate import needs
 from .record import Breach, Record, StoredCalibration, Track, found_in

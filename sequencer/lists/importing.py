@@ -5,22 +5,22 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from .. import __version__
-from ..acquisition.journal import Journal
-from ..acquisition.recording import Channel
-from ..formats.dates import find_zone, localise
-from ..formats.signals import choose_signal, pack, parse_signals
-from ..formats.tables import Row
-from ..methods.schema import UNADJUSTED, Method, spelling
-from ..model.errors import InputError
-from ..model.results import Measurement, Response
-from ..model.samples import FROM_PARENT, Sample
-from ..model.settings import nearest
-from ..model.signals import MsRun
-from . import events as ev
-from .analysis import assessed, library_of, reanalyse
+from ... import __version__
+from ...acquisition.journal import Journal
+from ...acquisition.recording import Channel
+from ...formats.dates import find_zone, localise
+from ...formats.signals import choose_signal, pack, parse_signals
+from ...formats.tables import Row
+from ...methods.schema import UNADJUSTED, Method, spelling
+from ...model.errors import InputError
+from ...model.results import Measurement, Response
+from ...model.samples import FROM_PARENT, Sample
+from ...model.settings import nearest
+from ...model.signals import MsRun
+from .. import events as ev
+from ..analysis import assessed, library_of, reanalyse
+from ..log import BatchLog, stored_calibrations
 from .columns import AREA_COLUMNS, INJECTED_AT, SAMPLE_COLUMNS
-from .log import BatchLog, stored_calibrations
 from .worklist import MAX_HINTS, Locale, check_names, read_samples, with_parents
 
 DETECTORS = ("fid", "pid", "ms")

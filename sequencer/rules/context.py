@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..methods.schema import Method
-from ..model.results import Context, Run
-from ..model.samples import Type
+from ...methods.schema import Method
+from ...model.results import Context, Run
+from ...model.samples import Type
 from .gate import missing_levels, standards_so_far
 from .ledger import fold
 from .record import PARTNERS, Record, Series, StoredCalibration, gave_signal

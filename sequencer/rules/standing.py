@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ..methods.schema import Method
-from ..model.clock import local_text
-from ..model.results import Run
-from ..model.samples import FROM_FIELD, FROM_PARENT, Type
+from ...methods.schema import Method
+from ...model.clock import local_text
+from ...model.results import Run
+from ...model.samples import FROM_FIELD, FROM_PARENT, Type
 from .ledger import fold
 from .record import Breach, Record, StoredCalibration, gave_signal, hours
 

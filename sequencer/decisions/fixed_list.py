@@ -1,7 +1,7 @@
 """A sampler with its own list either runs the next vial or is held."""
 
-from ..model.samples import BLANKS, FROM_FIELD, Sample, Type
-from .gate import needs
+from ...model.samples import BLANKS, FROM_FIELD, Sample, Type
+from ..rules.gate import needs
 from .outlook import Outlook
 from .state import Hold, Inject
 

@@ -2,8 +2,8 @@
 
 import re
 
-from ..methods.schema import spelling
-from ..model.samples import Type
+from ...methods.schema import spelling
+from ...model.samples import Type
 
 
 def _synonyms(table: str) -> dict[str, list[str]]:

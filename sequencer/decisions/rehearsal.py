@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from ..methods.schema import Method
-from ..model.errors import InputError
-from ..model.results import Assessment, Calibration, Run
-from ..model.samples import Sample
-from .context import completes_calibration
+from ...methods.schema import Method
+from ...model.errors import InputError
+from ...model.results import Assessment, Calibration, Run
+from ...model.samples import Sample
+from ..rules.context import completes_calibration
+from ..rules.ledger import fold
 from .decide import free_step, next_step
-from .ledger import fold
 from .outlook import is_like
 from .pace import pace
 from .state import Finish, Hold, Inject, State, Vial, Wait

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ..methods.schema import Method
-from ..model.samples import Sample, Type
-from .ledger import fold
+from ...methods.schema import Method
+from ...model.samples import Sample, Type
+from ..rules.ledger import fold
+from ..rules.record import Bracket, Record
 from .pace import Pace, pace
-from .record import Bracket, Record
 from .state import Hold, Inject, State
 
 MARGIN = 1.35  # a clock must still hold if every cycle from now on is a third longer

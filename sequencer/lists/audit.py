@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..formats.tables import Row
-from ..methods.schema import Method, spelling
-from ..model.results import Assessment, Check, Run, Verdict
+from ...formats.tables import Row
+from ...methods.schema import Method, spelling
+from ...model.results import Assessment, Check, Run, Verdict
+from ..rules.record import StoredCalibration
+from ..rules.standing import standings
 from .columns import INJECTED_AT, SAMPLE_COLUMNS
-from .record import StoredCalibration
-from .standing import standings
 from .worklist import THIS_PC, Locale, read_samples, with_parents
 
 _READ = ("name", "type", "level", "matrix", "parent", "field_qc", "collected", "received", "preserved")

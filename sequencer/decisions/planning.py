@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ..methods.schema import Method
-from ..model.bench import Capabilities
-from ..model.clock import local_text
-from ..model.errors import InputError
-from ..model.results import Assessment, Run
-from ..model.samples import BLANKS, FROM_FIELD, Sample, Type
-from .ledger import fold
-from .record import Record, StoredCalibration, hours
+from ...methods.schema import Method
+from ...model.bench import Capabilities
+from ...model.clock import local_text
+from ...model.errors import InputError
+from ...model.results import Assessment, Run
+from ...model.samples import BLANKS, FROM_FIELD, Sample, Type
+from ..rules.ledger import fold
+from ..rules.record import Record, StoredCalibration, hours
 from .rehearsal import Forecast, rehearse
 from .state import State
 from .tray import Loading, load

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from ..model.results import Run
-from ..model.samples import Type
+from ...model.results import Run
+from ...model.samples import Type
 from .gate import tune_problem
 from .record import Bracket, Breach, Record, found_in, hours
 from .series import void_calibration

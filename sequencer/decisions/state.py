@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..model.bench import Capabilities
-from ..model.results import Run
-from ..model.samples import Sample
-from .record import StoredCalibration
+from ...model.bench import Capabilities
+from ...model.results import Run
+from ...model.samples import Sample
+from ..rules.record import StoredCalibration
 
 STOPPED = "stopped on request"
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import count
 
-from ..methods.schema import Method
-from ..model.errors import InputError
-from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
-from .gate import INTERRUPTED_BATCH_H
-from .ledger import fold
+from ...methods.schema import Method
+from ...model.errors import InputError
+from ...model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
+from ..rules.gate import INTERRUPTED_BATCH_H
+from ..rules.ledger import fold
 from .rehearsal import rehearse
 from .state import Purpose, State, Vial
 from .work import child_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from ..methods.schema import Method
-from ..model.results import Run
-from ..model.samples import Sample, Type
+from ...methods.schema import Method
+from ...model.results import Run
+from ...model.samples import Sample, Type
 
 MAX_SLOWDOWN = 2.0  # a longer interval was a pause, not the bench's pace
 OVERLAPPING = (Type.SAMPLE, Type.ICAL)

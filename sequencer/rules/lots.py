@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from ..model.results import Run
-from ..model.samples import Type
+from ...model.results import Run
+from ...model.samples import Type
 from .record import Breach, Lot, Record, hours
 
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeVar
 
-from ..methods.order import Requirement
-from ..methods.schema import Method
-from ..model.results import Calibration, Run
-from ..model.samples import FROM_PARENT, Sample, Type
+from ...methods.order import Requirement
+from ...methods.schema import Method
+from ...model.results import Calibration, Run
+from ...model.samples import FROM_PARENT, Sample, Type
 
 PARTNERS = {Type.LCSD: Type.LCS, Type.MSD: Type.MS}  # each is judged against the other of its pair
 

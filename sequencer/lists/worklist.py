@@ -10,12 +10,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..formats.dates import DateOrder
-from ..formats.tables import Row, Table, read_table, write_csv
-from ..methods.schema import Method, spelling
-from ..model.errors import InputError
-from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
-from ..model.settings import nearest
+from ...formats.dates import DateOrder
+from ...formats.tables import Row, Table, read_table, write_csv
+from ...methods.schema import Method, spelling
+from ...model.errors import InputError
+from ...model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
+from ...model.settings import nearest
 from .columns import FIELD_BLANKS, MATRIX_WORDS, PRESERVED_WORDS, SAMPLE_COLUMNS, types_in
 
 MAX_NAME_LENGTH = 200

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from ..model.results import Run
-from ..model.samples import Sample, Type
+from ...model.results import Run
+from ...model.samples import Sample, Type
 from .record import Breach, Record, Series, Track, hours
 
 INTERRUPTED_BATCH_H = 24  # after a break in the work, a blank or spike this old is run again

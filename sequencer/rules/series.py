@@ -1,7 +1,7 @@
 """The ledger's account of initial calibrations."""
 
-from ..model.results import Run
-from ..model.samples import Type
+from ...model.results import Run
+from ...model.samples import Type
 from .gate import standards_so_far, tune_problem
 from .record import Bracket, Breach, Record, Series
 

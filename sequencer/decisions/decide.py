@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import chain
 
-from ..methods.schema import Method
-from ..model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
+from ...methods.schema import Method
+from ...model.samples import FROM_FIELD, FROM_PARENT, Sample, Type
+from ..rules.gate import Need, needs
+from ..rules.record import PARTNERS
 from .fixed_list import follow_list, last_failure
-from .gate import Need, needs
 from .outlook import Outlook, outlook
 from .pace import OVERLAPPING, may_overlap
-from .record import PARTNERS
 from .state import Finish, Hold, Inject, State, Step, Wait
 from .work import child_of, qc_overdue, qc_owed, samples_to_run
 

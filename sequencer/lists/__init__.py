@@ -1,0 +1,1 @@
+"""People's tables: worklists, run logs, and runs acquired elsewhere."""
