@@ -12,6 +12,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from sparge.acquisition.journal import Journal
 from tests.nights.served import served
 
 
@@ -37,9 +38,12 @@ def main(method: str = "massdep-vph", speed_up: str = "1", runs: str = "1") -> N
         )
         controller.terminate()
         controller.wait(60)
+        with Journal(lab.data) as journal:
+            starts = [entry.at for entry in journal.entries() if entry.kind == "starting"]
         files = sorted(Path(folder).glob("ms-files/*.cdf"))
         written = [datetime.fromtimestamp(file.stat().st_mtime, UTC) for file in files]
-    ended = written or [run.injected_at + timedelta(minutes=batch.method.cycle.run_min) for run in batch.runs]
+    # The meters are triggered between the journal's `starting` and `injected`, so this errs on the long side.
+    ended = written or [at + timedelta(minutes=batch.method.cycle.run_min) for at in starts]
     delays_s = [(versions[0].at - ended[seq - 1]).total_seconds() for seq, versions in batch.versions.items()]
     print(f"{method} at {speed_up}x for {elapsed_s / 60:.0f} min")
     print(

@@ -71,7 +71,7 @@ def open_batch(
         samples=plan.samples,
         capabilities=plan.capabilities,
         bench=bench.name,
-        bench_path=str(bench_path.resolve()),
+        bench_path="" if virtual else str(bench_path.resolve()),
         bench_text=decode(bench_path.read_bytes()),
         simulated=bench.simulation is not None,
         virtual=virtual,

@@ -124,7 +124,8 @@ def _judge(
 
     broken = list(record.breaches.get(run.seq, ()))
     # Processing notes a missed holding time itself, but a bare run log has had none.
-    late = [] if assessment.results else _past_holding(record.method, run)
+    noted = any(check.check == "holding_time" for check in assessment.checks)
+    late = [] if noted else _past_holding(record.method, run)
     usable, unfinished = _after_reanalysis(record.method, run, [r for r in kin if r.seq not in awaited], kin)
     if assessment.over_range:
         notes += (f"over range: {', '.join(assessment.over_range)}",)

@@ -68,7 +68,7 @@ def test_a_night_is_followed_paused_added_to_and_resumed(page, tmp_path):
         expect(page.locator("#devices")).to_contain_text(re.compile(r"\d+ °C"))
         expect(page.locator("#running .headline")).to_have_text("Finished")
         expect(page.locator("#good")).to_contain_text("2 of 2 reportable")
-        expect(page.locator("#sequence tr", has_text=AWKWARD[0])).to_contain_text("holding time")
+        expect(page.locator("#sequence tr", has_text=AWKWARD[0])).to_contain_text("Holding time exceeded")
         page.goto(url.partition("#")[0] + page.get_by_role("link", name="Report").get_attribute("href"))
         expect(page.locator("body")).to_contain_text(AWKWARD[0])
         page.go_back()
