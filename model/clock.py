@@ -67,5 +67,12 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         future.add_done_callback(self._thread_done)
         return future
 
+    async def shutdown_default_executor(self, *args: Any, **kwargs: Any) -> None:
+        self._skipper.threads += 1  # from Python 3.12 it has a timeout, which must not be skipped to
+        try:
+            await super().shutdown_default_executor(*args, **kwargs)
+        finally:
+            self._skipper.threads -= 1
+
     def _thread_done(self, _: object) -> None:
         self._skipper.threads -= 1
