@@ -2,6 +2,7 @@
 
 import csv
 from functools import cache
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -80,9 +81,17 @@ def test_a_run_resampled_rescaled_and_held_after_its_end_keeps_its_areas(corpus,
         assert nearest(replayed, found.apex_s).area / 5e-6 == approx(found.area, rel=0.005)
 
 
-@pytest.mark.parametrize("name", ["agilent-hplc.cdf", "agilent-hplc2.cdf", "agilent-gcms-tic.cdf"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cheminfo-netcdf-gcms/agilent-hplc.cdf",
+        "cheminfo-netcdf-gcms/agilent-hplc2.cdf",
+        "cheminfo-netcdf-gcms/agilent-gcms-tic.cdf",
+        "openchrom/andi-chrom/Hewlett Packard/HP-CH.CDF",
+    ],
+)
 def test_the_vendors_limits_and_baselines_give_the_vendors_areas(corpus, name):
-    path = corpus / "cheminfo-netcdf-gcms" / name
+    path = corpus / name
     trace = read_signal(path)
     columns = "peak_area", "peak_start_time", "peak_end_time", "baseline_start_value", "baseline_stop_value"
     with netcdf_file(path, mmap=False) as file:
@@ -90,3 +99,17 @@ def test_the_vendors_limits_and_baselines_give_the_vendors_areas(corpus, name):
     assert len(rows) >= 8
     for area, *outline in rows:
         assert measure(trace.times_s, trace.values, *outline).area == approx(area, rel=0.001)
+
+
+def test_chemstations_limits_and_baselines_give_its_fid_areas(corpus):
+    trace = read_signal(corpus / "ifpen-gc2asm/V181.D/V181.ch")
+    results = ElementTree.parse(corpus / "ifpen-gc2asm/V181.D/Result.xml").iter("IntegrationResults")
+    keys = "Area", "TimeStart", "TimeEnd", "BaselineStart", "BaselineEnd"
+    skimmed = (4, 5, 6, 28)  # their baselines are not straight
+    rows = [
+        [float(each.findtext(key)) for key in keys] for n, each in enumerate(results, 1) if n not in skimmed
+    ]
+    assert len(rows) == 32
+    for area, start_min, end_min, *baseline in rows:
+        peak = measure(trace.times_s, trace.values, 60 * start_min, 60 * end_min, *baseline)
+        assert peak.area == approx(area, rel=0.001)
