@@ -44,6 +44,11 @@ def aborted(log: BatchLog, seq: int, reason: str, *, doubt: bool) -> ev.Assessed
     )
 
 
+def cut_short(log: BatchLog, reason: str) -> list[ev.Assessed]:
+    """The end of every run that is still without a verdict when its batch ends."""
+    return [aborted(log, run.seq, reason, doubt=False) for run in log.batch.runs if run.assessment is None]
+
+
 def reanalyse(log: BatchLog, runs: Sequence[Run], *, first_time: bool = False) -> list[Run]:
     """Every run analysed again, in order. A signal is integrated anew only if its guides have changed."""
     batch, new = log.batch, list(runs)

@@ -21,7 +21,7 @@ from ..model.clock import Clock, local_text
 from ..model.errors import BenchError, InputError, JournalError, SpargeError
 from ..model.text import decode
 from . import events as ev
-from .analysis import aborted, library_of
+from .analysis import aborted, cut_short, library_of
 from .decisions.planning import Plan
 from .decisions.state import STOPPED
 from .decisions.tray import Loading, load
@@ -165,10 +165,7 @@ async def _unless_aborted(work: asyncio.Task[ev.Ended], log: BatchLog, poll_s: f
 
 def _end(log: BatchLog, ended: ev.Ended, now: datetime) -> None:
     batch = log.batch
-    reason = ended.reason or "the batch ended"
-    log.append(
-        *(aborted(log, run.seq, reason, doubt=False) for run in batch.runs if not run.assessment), at=now
-    )
+    log.append(*cut_short(log, ended.reason or "the batch ended"), at=now)
     capabilities = batch.state().capabilities
     on_its_list = batch.runs and any(vial.number in batch.gone for vial in batch.current_list)
     if ended.outcome != "finished" and capabilities.takes_ahead and batch.tray and on_its_list:

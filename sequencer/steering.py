@@ -9,7 +9,7 @@ from ..model.errors import InputError
 from ..model.results import Assessment
 from ..model.samples import FROM_PARENT, Sample, Type
 from . import events as ev
-from .analysis import aborted
+from .analysis import cut_short
 from .decisions.pace import pace
 from .decisions.planning import Deadline, deadlines
 from .decisions.rehearsal import Forecast, rehearse
@@ -126,8 +126,7 @@ def request(log: BatchLog, action: Literal["pause", "resume", "stop", "abort"]) 
     if status in LIVE:
         log.append(ev.Requested(action))
     elif action in ("stop", "abort") and status in ("held", "interrupted"):
-        unfinished = [run.seq for run in log.batch.runs if run.assessment is None]
-        log.append(*(aborted(log, seq, "the controller stopped", doubt=False) for seq in unfinished))
+        log.append(*cut_short(log, "the controller stopped"))
         before = log.batch.ended or ev.Ended("held", unsafe=("no controller was running to make it safe",))
         log.append(replace(before, outcome="stopped", reason=STOPPED))
     else:

@@ -11,10 +11,6 @@ def rsd_pct(values: Sequence[float]) -> float | None:
     return 100 * stdev(values) / fmean(values)
 
 
-def rpd(first: float, second: float) -> float:
-    return 200 * abs(first - second) / (first + second)
-
-
 def mdl(values: Sequence[float], confidence_pct: float = 99.0) -> float:
     """Student's one-sided t times the standard deviation (40 CFR 136, Appendix B)."""
     from scipy.special import stdtrit

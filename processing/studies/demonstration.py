@@ -9,7 +9,8 @@ from ...methods.schema import Method
 from ...model.errors import InputError
 from ...model.results import Run
 from ...model.samples import BLANKS
-from .arithmetic import rpd, rsd_pct
+from ..assessing.judging import rpd
+from .arithmetic import rsd_pct
 from .detection import detection_limits
 from .replicates import check_runs, named, results_by_analyte, rules_for, too_few
 from .table import Cell, Study, all_of, verdict
@@ -133,7 +134,7 @@ def equivalence(method: Method, required: Sequence[Run], substitute: Sequence[Ru
         difference = passed = None
         if any(each.detected for each in results):
             difference = rpd(first, second)
-            passed = Bounds(high=limit).holds(difference)
+            passed = difference is not None and Bounds(high=limit).holds(difference)
             outcomes.append(passed)
         else:
             absent.append(name)

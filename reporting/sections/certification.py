@@ -121,24 +121,25 @@ def _reporting(view: View) -> Answer:
 
 
 def _modified(view: View) -> list[str]:
-    curves = [curve for each in view.calibrations for curve in each.calibration.curves]
     heated = [name for name, matrix in view.method.matrices.items() if matrix.heated_c]
     problems = list(view.method.modifications)
     problems += [
         f"The purge of {each.matrix} was heated" for each in view.samples.values() if each.matrix in heated
     ]
-    if view.method.report.certification == "massdep-cam":
-        problems += [f"{each.analyte} has a quadratic curve" for each in curves if each.model == "quadratic"]
     return problems
 
 
 def _unmodified(view: View) -> Answer:
+    """The form that asks this counts a quadratic curve as a modification too."""
+    curves = [curve for each in view.calibrations for curve in each.calibration.curves]
+    problems = _modified(view)
+    problems += [f"{each.analyte} has a quadratic curve" for each in curves if each.model == "quadratic"]
     evidence = "The method file departs from no published limit, detector or inlet."
     if not view.method.based_on:
-        return _unless(_modified(view), Answer(OPEN, "The method file extends no published method."))
+        return _unless(problems, Answer(OPEN, "The method file extends no published method."))
     if missing := [name.lower() for name, value in column_and_trap(view) if not value]:
         evidence += f" The report must also state the {listed(missing)}, which the laboratory has not set."
-    return _unless(_modified(view), Answer(SO_FAR, evidence))
+    return _unless(problems, Answer(SO_FAR, evidence))
 
 
 def _modifications_made(view: View) -> Answer:
