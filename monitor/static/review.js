@@ -50,6 +50,7 @@ function editNote(run, analyte, editable) {
 class RunPage {
   constructor(root, batch, seq, refresh) {
     Object.assign(this, { batch, seq, run: null, analyte: null, turn: 0, versions: -1 });
+    this.loading = Promise.resolve();
     this.chromatogram = new Chromatogram(
       (minute) => this.pick(minute),
       (...moved) => this.editor.drag(...moved),
@@ -87,10 +88,16 @@ class RunPage {
       h("span.quiet", `${row.type} · `, when(row.at, true)),
       row.reason && h("p", capital(row.reason)),
     ]);
-    if (row.versions > this.versions) await this.load();
+    await this.load(() => row.versions > this.versions);
   }
 
-  async load() {
+  /** One at a time: a save and the poll both see its new version, and a second load would reset the form. */
+  load(isNeeded = () => true) {
+    const next = () => isNeeded() && this.reload();
+    return (this.loading = this.loading.then(next, next));
+  }
+
+  async reload() {
     const run = await read("run", { batch: this.batch, seq: this.seq });
     if (!this.run?.detectors.length) this.showChoices(run);
     this.chromatogram.tools.hidden = !run.detectors.length;
